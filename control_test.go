@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func init() {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // inEmptyFolder runs f in a new folder, which is also the home, with one variable set.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/worker"
 )
 

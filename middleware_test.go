@@ -10,7 +10,7 @@ import (
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 type middleware = func(slog.Handler) slog.Handler

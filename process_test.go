@@ -14,7 +14,7 @@ import (
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 var db = channels.Get("db")

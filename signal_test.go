@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func isOpen(path string) bool {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func inFormat(opts handler.Options, parse func(*testing.T, string) map[string]any) leaf {

@@ -12,7 +12,7 @@ import (
 	slogmulti "github.com/samber/slog-multi"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // middlewarePieces are set to do their work and yet keep what slogtest looks for.

@@ -13,7 +13,7 @@ import (
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/rolling"
 	"github.com/slogway/slogway/splitfd"
 	"github.com/slogway/slogway/worker"

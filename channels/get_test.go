@@ -7,7 +7,7 @@ import (
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 var early = channels.Get("db").With("a", 1).WithGroup("g")

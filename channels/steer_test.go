@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway/channels"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestChangesAreLoggedWhateverTheRulesAndCanBeUndone(t *testing.T) {
@@ -35,12 +35,12 @@ func TestChangesAreLoggedWhateverTheRulesAndCanBeUndone(t *testing.T) {
 
 func TestPackageRulesGoByTheCaller(t *testing.T) {
 	for text, want := range map[string]string{
-		"@channels_test=debug":                    "here-debug here-info there-info db-info",
-		"warn,@slogway/internal=debug":            "there-debug there-info",
-		"@internal/logtest=off":                   "here-info db-info",
-		"off,@slogway=debug,@slogway/internal":    "here-debug here-info there-info",
-		"off,@github.com/*/internal/logtest:info": "there-info",
-		"@logtes=debug,@com=debug,@ogtest=debug":  "here-info there-info db-info",
+		"@channels_test=debug":                        "here-debug here-info there-info db-info",
+		"warn,@slogway/internal=debug":                "there-debug there-info",
+		"@internal/dev/logtest=off":                   "here-info db-info",
+		"off,@slogway=debug,@slogway/internal":        "here-debug here-info there-info",
+		"off,@github.com/*/internal/dev/logtest:info": "there-info",
+		"@logtes=debug,@com=debug,@ogtest=debug":      "here-info there-info db-info",
 	} {
 		var w logtest.Writer
 		r := channels.New(json(&w), &channels.Options{Spec: text})

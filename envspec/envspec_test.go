@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway/envspec"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func passing(code, env envspec.Spec, channel string) string {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/callers"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 type (

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestFailoverTakesOnlyWhatFailed(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestFanoutKeepsEachHandlersLevel(t *testing.T) {

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 var teatime = time.Date(2025, 8, 19, 16, 30, 5, 120_456_000, time.FixedZone("CEST", 2*3600))

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 var formats = []handler.Format{handler.JSON, handler.Text, handler.Pretty}

@@ -16,7 +16,7 @@ import (
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/worker"
 )
 

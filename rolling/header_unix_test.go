@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/rolling"
 )
 

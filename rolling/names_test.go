@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
 )

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/channels"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/rolling"
 	"github.com/slogway/slogway/worker"
 )

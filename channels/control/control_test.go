@@ -15,7 +15,7 @@ import (
 	"github.com/slogway/slogway/channels/control"
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // A process is a router with its output and its Controller.

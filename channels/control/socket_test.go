@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/channels/control"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func listening(t *testing.T, path string, opts control.Options) *process {

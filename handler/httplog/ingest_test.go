@@ -20,7 +20,7 @@ import (
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/handler/httplog"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // An inbox is an Ingest handler and its records.

@@ -21,7 +21,7 @@ import (
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/handler/httplog"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func statusMux() *http.ServeMux {

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler/ship"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/worker"
 )
 

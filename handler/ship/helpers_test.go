@@ -16,7 +16,7 @@ import (
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/handler/ship"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestMain(m *testing.M) {

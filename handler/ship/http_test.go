@@ -18,7 +18,7 @@ import (
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/handler/ship"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // sendTwo ships two fixed records, and returns the request that they made.

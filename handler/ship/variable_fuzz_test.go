@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // No record is logged here, so no connection is made.

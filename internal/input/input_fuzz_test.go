@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/internal/input"
-	"github.com/slogway/slogway/internal/logtest"
 )
 
 func FuzzSizeReadsBackInBytes(f *testing.F) {

@@ -6,8 +6,8 @@ import (
 	"testing"
 	"testing/synctest"
 
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/logtest"
 )
 
 // No real file can be made to answer EBUSY, so the retry that package rolling

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
 )

@@ -17,7 +17,7 @@ import (
 // read by any later toolchain.
 const (
 	recordFile    = ".ci/api.txt"
-	recordCommand = "go run -C internal/checks . record"
+	recordCommand = "go run -C internal/dev/checks . record"
 	recordComment = "The exported API, which later releases keep. Do not edit it; after an addition, run\n\n\t" + recordCommand + "\n\n"
 )
 

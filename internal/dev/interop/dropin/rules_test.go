@@ -6,7 +6,7 @@ import (
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // The routers of slog-multi ask Enabled again in Handle, and hide what they wrap.

@@ -1,4 +1,4 @@
-module github.com/slogway/slogway/internal/checks
+module github.com/slogway/slogway/internal/dev/checks
 
 go 1.26.0
 

@@ -1,4 +1,4 @@
-module github.com/slogway/slogway/internal/bench
+module github.com/slogway/slogway/internal/dev/bench
 
 go 1.25.0
 
@@ -28,4 +28,4 @@ require (
 	golang.org/x/text v0.22.0 // indirect
 )
 
-replace github.com/slogway/slogway => ../..
+replace github.com/slogway/slogway => ../../..

@@ -21,7 +21,7 @@ import (
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler/httplog"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestMain(m *testing.M) { logtest.Main(m, nil) }

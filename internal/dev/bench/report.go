@@ -153,7 +153,7 @@ func method(runs int) string {
 		procField("/proc/cpuinfo", `model name\s*: (.*)`), runtime.GOOS, runtime.GOARCH, runtime.Version(), strings.Join(peers, ", "))
 }
 
-const marker = "<!-- The rest of this page is written by internal/bench. -->\n"
+const marker = "<!-- The rest of this page is written by internal/dev/bench. -->\n"
 
 func writeDocs(dir, method string, results []result) error {
 	page := filepath.Join(dir, "benchmarks.md")

@@ -14,7 +14,7 @@ import (
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/handler/httplog"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestMain(m *testing.M) { logtest.Main(m, nil) }
@@ -23,7 +23,7 @@ func TestMain(m *testing.M) { logtest.Main(m, nil) }
 func startWebapp(t *testing.T) (url string, grep func(string) string) {
 	dir := t.TempDir()
 	program := filepath.Join(dir, "webapp")
-	if out, err := exec.Command("go", "build", "-C", "../../../examples/webapp", "-o", program).CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-C", "../../../../examples/webapp", "-o", program).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 	cmd := exec.Command(program, "-addr", "127.0.0.1:0")

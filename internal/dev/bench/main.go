@@ -4,7 +4,7 @@
 //
 //	go run .                       every table
 //	go run . -work 'json|file$'    those whose names match
-//	go run . -docs ../../docs      every table and the chart, into the manual
+//	go run . -docs ../../../docs      every table and the chart, into the manual
 package main
 
 import (

@@ -15,7 +15,7 @@ import (
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
-	"github.com/slogway/slogway/internal/logtest"
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // From here to the test, this is the recipe in docs/many-machines.md.

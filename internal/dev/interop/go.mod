@@ -1,4 +1,4 @@
-module github.com/slogway/slogway/internal/interop
+module github.com/slogway/slogway/internal/dev/interop
 
 go 1.26.0
 
@@ -135,4 +135,4 @@ require (
 	gopkg.in/natefinch/lumberjack.v2 v2.2.1 // indirect
 )
 
-replace github.com/slogway/slogway => ../..
+replace github.com/slogway/slogway => ../../..

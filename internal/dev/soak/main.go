@@ -4,7 +4,7 @@
 // change, a receiver stalls and a disk fills. It then reads everything back, and fails
 // unless each record is accounted for and the process is as it began.
 //
-//	go run ./internal/soak [-records N]
+//	go run ./internal/dev/soak [-records N]
 //
 // The disk is a small tmpfs that only this process sees, which needs user namespaces.
 package main

@@ -1,12 +1,12 @@
 // Checks looks at the module from outside: its API, its manual, its examples and
 // its installation. It needs Go and git. From the top of a checkout:
 //
-//	go run -C internal/checks .                every check
-//	go run -C internal/checks . api docs       those named: api, docs, examples, install
-//	go run -C internal/checks . record         record what was added to the API
-//	go run -C internal/checks . -force record  record the API, even if that breaks it
-//	go run -C internal/checks . size           measure what slogway adds to a binary
-//	go run -C internal/checks . -proxy DIR zip write a module zip into a proxy folder
+//	go run -C internal/dev/checks .                every check
+//	go run -C internal/dev/checks . api docs       those named: api, docs, examples, install
+//	go run -C internal/dev/checks . record         record what was added to the API
+//	go run -C internal/dev/checks . -force record  record the API, even if that breaks it
+//	go run -C internal/dev/checks . size           measure what slogway adds to a binary
+//	go run -C internal/dev/checks . -proxy DIR zip write a module zip into a proxy folder
 package main
 
 import (
@@ -25,7 +25,7 @@ func main() {
 
 	commands := map[string]func(root, temp string) error{
 		"api":      checkAPI,
-		"docs":     func(root, _ string) error { return checkDocs(root, filepath.Join(root, "internal", "interop")) },
+		"docs":     func(root, _ string) error { return checkDocs(root, filepath.Join(root, "internal", "dev", "interop")) },
 		"examples": checkExamples,
 		"install":  checkInstall,
 		"record":   func(root, temp string) error { return recordAPI(root, temp, *force) },
@@ -57,7 +57,7 @@ func main() {
 
 // do gives a command the top of the checkout and an empty folder.
 func do(command func(root, temp string) error) error {
-	root, err := filepath.Abs("../..")
+	root, err := filepath.Abs("../../..")
 	if err != nil {
 		return err
 	}
