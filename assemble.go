@@ -28,7 +28,7 @@ type assembler struct {
 
 // A branch is one output, ready for records.
 type branch struct {
-	*output.Output
+	*output.Destination
 	handler slog.Handler
 }
 
@@ -64,7 +64,7 @@ func assemble(o *Options) (*core, error) {
 }
 
 // readEnv sets in o what the environment overrides, and returns the outputs.
-func readEnv(o *Options) ([]*output.Output, error) {
+func readEnv(o *Options) ([]*output.Destination, error) {
 	var errs []error
 	note := func(source string, err error) {
 		if err != nil {
@@ -95,7 +95,7 @@ func readEnv(o *Options) ([]*output.Output, error) {
 }
 
 // lines returns the options for the lines of one output.
-func (a *assembler) lines(out *output.Output) handler.Options {
+func (a *assembler) lines(out *output.Destination) handler.Options {
 	lines := a.Options.lines()
 	lines.Format, lines.OnError = *cmp.Or(out.Format, &a.Format), a.onError
 	return *lines

@@ -16,7 +16,7 @@ import (
 
 // asConsole turns a file that names a standard stream into that stream, so that it
 // is protected, and not captured, like the stream itself.
-func asConsole(out *output.Output) {
+func asConsole(out *output.Destination) {
 	kinds := map[string]output.Kind{
 		"/dev/stdout": output.Stdout, "/dev/fd/1": output.Stdout, "/proc/self/fd/1": output.Stdout,
 		"/dev/stderr": output.Stderr, "/dev/fd/2": output.Stderr, "/proc/self/fd/2": output.Stderr,
@@ -28,7 +28,7 @@ func asConsole(out *output.Output) {
 }
 
 // console returns the handler for an output on the standard streams.
-func (a *assembler) console(out *output.Output) slog.Handler {
+func (a *assembler) console(out *output.Destination) slog.Handler {
 	lines := a.lines(out)
 	switch {
 	case out.Kind == output.Stderr || a.Stdout == StdoutProtected:

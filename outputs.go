@@ -11,7 +11,7 @@ import (
 )
 
 // open returns the handler for one output.
-func (a *assembler) open(out *output.Output) (h slog.Handler, err error) {
+func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
 	out.Worker.Timeout, out.Worker.OnDrop, out.Worker.OnError = a.h.timeout, a.OnDrop, a.onError
 	switch out.Kind {
 	case output.Network:

@@ -126,7 +126,7 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 	case Auto:
 		c = format.NewFunc(o.Formatter)
 	case Text:
-		c = format.Config{Style: format.Text}
+		c = format.Config{Syntax: format.Text}
 	case Raw:
 		c, _ = format.NewTemplate("{msg}")
 	case GCP:
@@ -141,11 +141,11 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 }
 
 func (o *Options) shaped() (format.Config, error) {
-	return format.NewShape(format.Shape(o.Shape), o.AddSource)
+	return format.NewShape(format.JSONShape(o.Shape), o.AddSource)
 }
 
 func (o *Options) styled() (format.Config, error) {
-	channels := make(map[string]format.Formatter, len(o.Style.Channels))
+	channels := make(map[string]format.LineFunc, len(o.Style.Channels))
 	for name, f := range o.Style.Channels {
 		channels[name] = f
 	}

@@ -55,7 +55,7 @@ func init() {
 }
 
 // check is New for an item of LOG_OUTPUT.
-func check(out *output.Output) (output.Opener, []error) {
+func check(out *output.Destination) (output.Opener, []error) {
 	c := newConfig(&Options{Worker: out.Worker})
 	if out.Spec != nil {
 		c.Handler.Level = level.All

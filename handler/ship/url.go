@@ -60,7 +60,7 @@ func (t *target) fail(text string, args ...any) {
 }
 
 // read completes c from a URL, and returns every problem.
-func (c *config) read(out *output.Output) []error {
+func (c *config) read(out *output.Destination) []error {
 	t := &target{config: c}
 	if err := t.setURL(out.URL); err != nil {
 		return []error{err} // what follows a "?" may be the rest of a password

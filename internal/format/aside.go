@@ -95,7 +95,7 @@ func (b *Buffer) keepAside(earlier *aside) *aside {
 		b.aside.bytes += value.Freeze(&fresh[i].Attr, b.Forms())
 	}
 	kept := new(aside)
-	kept.set(&b.aside, b.Layout.cells)
+	kept.set(&b.aside, b.Plan.cells)
 	b.tidy()
 	return kept
 }

@@ -18,29 +18,29 @@ func NewCSV(columns []string) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
-	l := newLayout(fields...)
+	l := newPlan(fields...)
 	for _, f := range fields {
 		l.header = append(appendCell(l.header, []byte(f.label), someText), ',')
 	}
 	l.header = append(l.header[:len(l.header)-1], RowEnd...)
-	return Config{Style: CSV, Layout: l}, nil
+	return Config{Syntax: CSV, Plan: l}, nil
 }
 
 // Header returns the line that starts each file, or nil.
 func (c *Config) Header() []byte {
-	if c.Layout == nil {
+	if c.Plan == nil {
 		return nil
 	}
-	return c.Layout.header
+	return c.Plan.header
 }
 
 func (b *Buffer) csvLine(h *builtins) {
 	lineStart := len(b.B)
-	for i := range b.Layout.fields {
+	for i := range b.Plan.fields {
 		if i > 0 {
 			b.B = append(b.B, ',')
 		}
-		f, start, form := &b.Layout.fields[i], len(b.B), someText
+		f, start, form := &b.Plan.fields[i], len(b.B), someText
 		if f.kind == attrsField {
 			b.object()
 		} else {

@@ -15,11 +15,11 @@ import (
 )
 
 // A Style is a format of lines.
-type Style uint8
+type Syntax uint8
 
 // The styles.
 const (
-	JSON Style = iota
+	JSON Syntax = iota
 	Text
 	Pretty
 	CSV
@@ -29,9 +29,9 @@ const (
 
 // Config is what all encoders derived from one another have in common.
 type Config struct {
-	Style       Style
-	Layout      *Layout // nil for plain JSON and text
-	Color       bool    // for Pretty
+	Syntax      Syntax
+	Plan        *Plan // nil for plain JSON and text
+	Color       bool  // for Pretty
 	AddSource   bool
 	ReplaceAttr func(groups []string, a slog.Attr) slog.Attr
 }
@@ -41,7 +41,7 @@ func (c *Config) Forms() value.Forms {
 	switch {
 	case c.attrsInJSON():
 		return value.AsJSON
-	case c.Style == Func:
+	case c.Syntax == Func:
 		return value.AsUnknown
 	case c.collects():
 		return value.AsUnknown | value.AsText
@@ -53,9 +53,9 @@ func (c *Config) Forms() value.Forms {
 func (c *Config) CallsBack() bool { return c.ReplaceAttr != nil || c.collects() }
 
 // Plain reports whether lines are JSON or text, written in one pass with no ReplaceAttr.
-func (c *Config) Plain() bool { return c.Layout == nil && c.ReplaceAttr == nil }
+func (c *Config) Plain() bool { return c.Plan == nil && c.ReplaceAttr == nil }
 
-func (c *Config) attrsInJSON() bool { return c.Style == JSON || c.Style == CSV }
+func (c *Config) attrsInJSON() bool { return c.Syntax == JSON || c.Syntax == CSV }
 
 // An Encoder is a format with the attrs and groups bound to it. It is never
 // changed once made.
@@ -104,8 +104,8 @@ func (e *Encoder) Grouped() bool { return len(e.groups) > 0 }
 
 // WithGroup returns an Encoder that puts later attrs in a group.
 func (e *Encoder) WithGroup(name string) Encoder {
-	if e.Layout != nil && !e.Grouped() {
-		name = e.Layout.vacate(name)
+	if e.Plan != nil && !e.Grouped() {
+		name = e.Plan.vacate(name)
 	}
 	next := *e
 	next.groups = append(slices.Clip(e.groups), name)
@@ -115,11 +115,11 @@ func (e *Encoder) WithGroup(name string) Encoder {
 // WithAttrs returns an Encoder that adds attrs to each line. It uses the spare
 // capacity of b.
 func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
-	if e.Layout != nil {
-		if !e.Layout.readsAttrs() {
+	if e.Plan != nil {
+		if !e.Plan.readsAttrs() {
 			return *e
 		}
-		b.aside.set(e.aside, e.Layout.cells)
+		b.aside.set(e.aside, e.Plan.cells)
 	}
 	start := len(b.B)
 	b.Config = e.Config
@@ -130,7 +130,7 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 	next := *e
 	next.bound, next.opened = slices.Clone(b.B[start:]), b.opened
 	b.B = b.B[:start]
-	if e.Layout != nil {
+	if e.Plan != nil {
 		next.aside = b.keepAside(e.aside)
 	}
 	return next
@@ -144,14 +144,14 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	if b.Config != e.Config {
 		b.Config = e.Config
 	}
-	if e.Style == JSON && e.Plain() {
+	if e.Syntax == JSON && e.Plain() {
 		b.jsonLine(e, r)
 		return
 	}
 	start := len(b.B)
 	b.groups, b.opened = b.groups[:0], 0
 	switch {
-	case e.Layout != nil:
+	case e.Plan != nil:
 		b.layOut(e, r)
 		return
 	case e.ReplaceAttr != nil:
@@ -166,7 +166,7 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 		return true
 	})
 
-	if e.Style == JSON {
+	if e.Syntax == JSON {
 		b.endJSON(start)
 	} else if len(b.B) > start && b.B[start] == ' ' {
 		b.B = slices.Delete(b.B, start, start+1)
@@ -227,7 +227,7 @@ func (b *Buffer) attr(key string, v slog.Value) {
 	kind := v.Kind()
 	if value.IsScalar(kind) {
 		if b.Plain() { // where write would end up
-			if b.Style == JSON {
+			if b.Syntax == JSON {
 				b.jsonField(key, v, kind)
 			} else {
 				b.textField(key, v, kind)
@@ -248,7 +248,7 @@ func (b *Buffer) attr(key string, v slog.Value) {
 		replaced := b.replace(slog.Attr{Key: key, Value: v})
 		key, v, kind = replaced.Key, replaced.Value, replaced.Value.Kind()
 	}
-	if b.Layout != nil {
+	if b.Plan != nil {
 		b.place(key, v, kind)
 	} else {
 		b.write(key, v, kind)
@@ -288,7 +288,7 @@ func (b *Buffer) write(key string, v slog.Value, kind slog.Kind) {
 			return
 		}
 	}
-	switch b.Style {
+	switch b.Syntax {
 	case JSON, CSV:
 		b.jsonField(key, v, kind)
 	case Text, Template:

@@ -18,7 +18,7 @@ func preset(levels map[slog.Level]string, addSource bool, fields, sourceFields [
 	if addSource {
 		fields = slices.Concat(fields, sourceFields)
 	}
-	parsed, _ := parseShape(Shape{Fields: fields, Levels: levels})
+	parsed, _ := parseShape(JSONShape{Fields: fields, Levels: levels})
 	return parsed
 }
 
@@ -29,7 +29,7 @@ func NewGCP(addSource bool) Config {
 		[]string{"time:utc", "severity=level", "message=msg"},
 		[]string{"logging.googleapis.com/sourceLocation=source"},
 	), true)
-	c.Layout.reserve("timestamp", "timestampSeconds", "timestampNanos") // the agents prefer these to time
+	c.Plan.reserve("timestamp", "timestampSeconds", "timestampNanos") // the agents prefer these to time
 	return c
 }
 
@@ -48,9 +48,9 @@ func NewECS(addSource bool) Config {
 	version.kind, version.text = constantField, "1.12.0"
 
 	c := shapeOf(fields, true)
-	for _, f := range c.Layout.fields {
+	for _, f := range c.Plan.fields {
 		if f.kind == attrField { // a program may also use the schema's own name
-			c.Layout.want(want{key: f.label, cell: f.cell})
+			c.Plan.want(want{key: f.label, cell: f.cell})
 		}
 	}
 	return c
@@ -63,6 +63,6 @@ func NewDatadog(addSource bool) Config {
 		[]string{"logger.method_name=source.function", "logger.file=source.file", "logger.line=source.line"},
 	), true)
 	// Datadog would take these too for the date or the status of the record.
-	c.Layout.reserve("@timestamp", "_timestamp", "Timestamp", "eventTime", "date", "published_date", "severity", "level")
+	c.Plan.reserve("@timestamp", "_timestamp", "Timestamp", "eventTime", "date", "published_date", "severity", "level")
 	return c
 }

@@ -34,12 +34,12 @@ type look struct {
 	time            timeFormat
 	noTime, elapsed bool
 	colors          ladder[uint8]
-	channels        map[string]Formatter // by folded name
+	channels        map[string]LineFunc // by folded name
 }
 
 // NewPretty returns the pretty format with the options of a handler.Style.
-func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]Formatter) (Config, error) {
-	k := &look{colors: newLadder(levelColors, colors), channels: map[string]Formatter{}}
+func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]LineFunc) (Config, error) {
+	k := &look{colors: newLadder(levelColors, colors), channels: map[string]LineFunc{}}
 	switch time = trim(time); strings.ToLower(time) {
 	case "none":
 		k.noTime = true
@@ -59,7 +59,7 @@ func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]For
 	}
 	l := channelAndAttrs()
 	l.look = k
-	return Config{Style: Pretty, Layout: l}, nil
+	return Config{Syntax: Pretty, Plan: l}, nil
 }
 
 var separators = strings.NewReplacer(".", ":", "/", ":")
@@ -68,7 +68,7 @@ var separators = strings.NewReplacer(".", ":", "/", ":")
 func fold(channel string) string { return separators.Replace(strings.ToLower(channel)) }
 
 // formatterFor returns the Formatter of a channel or of the nearest above it.
-func (k *look) formatterFor(channel string) Formatter {
+func (k *look) formatterFor(channel string) LineFunc {
 	if len(k.channels) == 0 {
 		return nil
 	}
@@ -96,7 +96,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 	b.B = b.appendWords(b.B, head)
 
 	var more string // of the message
-	if f := b.Layout.look.formatterFor(channel); f != nil {
+	if f := b.Plan.look.formatterFor(channel); f != nil {
 		space()
 		b.formatted(f, h)
 	} else {
@@ -129,7 +129,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 }
 
 func (b *Buffer) prettyTime(h *builtins) slog.Attr {
-	switch k := b.Layout.look; {
+	switch k := b.Plan.look; {
 	case k.noTime:
 		return slog.Attr{}
 	case h.isOdd[timeField]:
@@ -137,7 +137,7 @@ func (b *Buffer) prettyTime(h *builtins) slog.Attr {
 	case h.time.IsZero():
 		return slog.Attr{}
 	case k.elapsed:
-		return wordOf(fmt.Sprintf("%08.3fs", h.time.Sub(b.Layout.start).Seconds()))
+		return wordOf(fmt.Sprintf("%08.3fs", h.time.Sub(b.Plan.start).Seconds()))
 	default:
 		b.scratch, _ = b.appendTime(b.scratch[:0], h.time, &k.time)
 		return wordOf(string(b.scratch))
@@ -154,7 +154,7 @@ func (b *Buffer) prettyLevel(h *builtins) slog.Attr {
 	case h.level == level.Fatal:
 		a = wordOf("FTL")
 	}
-	return tint.Attr(b.Layout.look.colors.at(h.level), a)
+	return tint.Attr(b.Plan.look.colors.at(h.level), a)
 }
 
 func prettySource(h *builtins) slog.Attr {

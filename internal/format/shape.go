@@ -7,7 +7,7 @@ import (
 )
 
 // A Shape is a handler.Shape.
-type Shape struct {
+type JSONShape struct {
 	Fields []string
 	Levels map[slog.Level]string
 	Unique bool
@@ -15,10 +15,10 @@ type Shape struct {
 
 // NewShape returns the JSON format in a shape. addSource matters only if the
 // shape lists no fields.
-func NewShape(s Shape, addSource bool) (Config, error) {
+func NewShape(s JSONShape, addSource bool) (Config, error) {
 	if len(s.Fields) == 0 {
 		if len(s.Levels) == 0 && !s.Unique {
-			return Config{Style: JSON}, nil
+			return Config{Syntax: JSON}, nil
 		}
 		if s.Fields = []string{"time", "level", "msg"}; addSource {
 			s.Fields = []string{"time", "level", "source", "msg"}
@@ -31,7 +31,7 @@ func NewShape(s Shape, addSource bool) (Config, error) {
 	return shapeOf(fields, s.Unique), nil
 }
 
-func parseShape(s Shape) ([]field, error) {
+func parseShape(s JSONShape) ([]field, error) {
 	return parseLabeled("field", s.Fields, defaults{timeFormat{layout: time.RFC3339Nano}, s.Levels})
 }
 
@@ -39,7 +39,7 @@ func shapeOf(fields []field, unique bool) Config {
 	if !slices.ContainsFunc(fields, func(f field) bool { return f.kind == attrsField }) {
 		fields = append(fields, field{kind: attrsField})
 	}
-	l := newLayout(fields...)
+	l := newPlan(fields...)
 	l.unique = unique
 	if slices.ContainsFunc(fields, func(f field) bool { return f.prefix == nil }) { // attrs stand beside the fields
 		for _, f := range fields {
@@ -48,16 +48,16 @@ func shapeOf(fields []field, unique bool) Config {
 			}
 		}
 	}
-	return Config{Style: JSON, Layout: l}
+	return Config{Syntax: JSON, Plan: l}
 }
 
 func (b *Buffer) shapedLine(h *builtins) {
-	if b.Layout.unique && b.aside.mayRepeat {
+	if b.Plan.unique && b.aside.mayRepeat {
 		b.rest = b.keys.keepLast(b.rest)
 	}
 	lineStart := len(b.B)
-	for i := range b.Layout.fields {
-		f, start := &b.Layout.fields[i], len(b.B)
+	for i := range b.Plan.fields {
+		f, start := &b.Plan.fields[i], len(b.B)
 		if f.takesAttr() && b.aside.cells[f.cell].form == absent {
 			continue
 		}

@@ -28,8 +28,8 @@ func sourceOf(pc uintptr) *place {
 		return &nowhere
 	}
 	s := &place{Source: slog.Source{Function: frame.Function, File: frame.File, Line: frame.Line}}
-	encode := func(style Style) []byte {
-		b := Buffer{Config: &Config{Style: style}}
+	encode := func(style Syntax) []byte {
+		b := Buffer{Config: &Config{Syntax: style}}
 		b.source(slog.SourceKey, &s.Source)
 		return b.B
 	}

@@ -46,9 +46,9 @@ func NewTemplate(text string) (Config, error) {
 	if len(fields) == 0 {
 		return Config{}, ErrNoFields
 	}
-	l := newLayout(fields...)
+	l := newPlan(fields...)
 	l.tail = literal.String()
-	return Config{Style: Template, Layout: l}, nil
+	return Config{Syntax: Template, Plan: l}, nil
 }
 
 // ErrNoFields is the error for a text that is no template at all.
@@ -57,7 +57,7 @@ var ErrNoFields = errors.New("there is no field in braces")
 // templateLine writes the line of a template. A field that is empty and stands
 // between spaces, or between a space and an end of the line, takes a space with it.
 func (b *Buffer) templateLine(h *builtins) {
-	l, lineStart := b.Layout, len(b.B)
+	l, lineStart := b.Plan, len(b.B)
 	gap := false // an empty field has followed a space or the start of the line
 	for i := range l.fields {
 		f := &l.fields[i]

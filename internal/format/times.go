@@ -103,7 +103,7 @@ func (b *Buffer) appendTime(out []byte, t time.Time, f *timeFormat) (_ []byte, i
 }
 
 // appendElapsed appends the seconds from the start of the layout to t.
-func (l *Layout) appendElapsed(out []byte, t time.Time) []byte {
+func (l *Plan) appendElapsed(out []byte, t time.Time) []byte {
 	return appendDecimal(out, t.Sub(l.start).Milliseconds(), 1e3)
 }
 

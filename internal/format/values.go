@@ -29,7 +29,7 @@ type builtins struct {
 
 func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
 	h.time, h.level, h.message, h.pc = r.Time, r.Level, r.Message, r.PC
-	withSource := b.Layout.source || b.AddSource && b.Style == Pretty
+	withSource := b.Plan.source || b.AddSource && b.Syntax == Pretty
 	if b.ReplaceAttr == nil {
 		if withSource {
 			h.source = &sourceOf(r.PC).Source
@@ -95,7 +95,7 @@ func (b *Buffer) fieldValue(f *field, h *builtins) form {
 		if h.time.IsZero() {
 			return absent
 		}
-		if b.Style == JSON && f.time.isRFC3339() { // it needs no escapes
+		if b.Syntax == JSON && f.time.isRFC3339() { // it needs no escapes
 			b.B, _ = b.appendTime(append(b.B, '"'), h.time, &f.time)
 			b.B = append(b.B, '"')
 			return someText
@@ -109,7 +109,7 @@ func (b *Buffer) fieldValue(f *field, h *builtins) form {
 		if h.time.IsZero() {
 			return absent
 		}
-		b.B = b.Layout.appendElapsed(b.B, h.time)
+		b.B = b.Plan.appendElapsed(b.B, h.time)
 		return aNumber
 	case idField:
 		b.B = h.appendID(b.B)
@@ -139,7 +139,7 @@ func (b *Buffer) sourceValue(kind fieldKind, h *builtins) form {
 	case kind == lineField:
 		b.B = appendInt(b.B, int64(h.source.Line))
 		return aNumber
-	case b.Style == JSON:
+	case b.Syntax == JSON:
 		b.B = append(b.B, sourceOf(h.pc).json[len(`,"source":`):]...)
 	default:
 		b.B = appendPlace(b.B, h.source)
@@ -166,7 +166,7 @@ func (h *builtins) appendID(out []byte) []byte {
 
 // text appends a string. In JSON, the byte before it is written again.
 func (b *Buffer) text(s string) form {
-	if last := len(b.B) - 1; b.Style == JSON {
+	if last := len(b.B) - 1; b.Syntax == JSON {
 		b.B = appendJSONString(b.B[:last], b.B[last], s)
 	} else {
 		b.B = append(b.B, s...)
@@ -176,7 +176,7 @@ func (b *Buffer) text(s string) form {
 
 // quoteFrom makes the text from start on a string, in JSON.
 func (b *Buffer) quoteFrom(start int) form {
-	if b.Style != JSON {
+	if b.Syntax != JSON {
 		return someText
 	}
 	if text := b.B[start:]; isPlain(text) {
@@ -193,7 +193,7 @@ func (b *Buffer) quoteFrom(start int) form {
 // bare appends a resolved value without its key, as fieldValue does.
 func (b *Buffer) bare(key string, v slog.Value) form {
 	kind, start := v.Kind(), len(b.B)
-	if b.Style != JSON {
+	if b.Syntax != JSON {
 		if value.IsScalar(kind) {
 			return b.scalarText(v, kind)
 		}
@@ -204,7 +204,7 @@ func (b *Buffer) bare(key string, v slog.Value) form {
 			b.B = appendPlace(b.B, src)
 			return someText
 		}
-		if kind == slog.KindAny && b.Style != CSV {
+		if kind == slog.KindAny && b.Syntax != CSV {
 			text, _ := value.Text(v.Any())
 			return b.text(text)
 		}
@@ -223,7 +223,7 @@ func (b *Buffer) bare(key string, v slog.Value) form {
 		from = value.EndOfString(b.B, from) + 1 // and the key
 	}
 	b.B = slices.Delete(b.B, start, from)
-	if b.Style == CSV && b.B[start] == '"' {
+	if b.Syntax == CSV && b.B[start] == '"' {
 		var s string
 		_ = json.Unmarshal(b.B[start:], &s) // it has just been encoded
 		b.B = append(b.B[:start], s...)

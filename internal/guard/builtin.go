@@ -25,7 +25,7 @@ type builtin struct{ original, direct slog.Handler }
 
 func newBuiltin(h slog.Handler) builtin {
 	reporter := report.New(nil)
-	return builtin{h, line.New(line.NewStream(os.Stderr, reporter), format.Config{Style: format.Text}, nil, reporter)}
+	return builtin{h, line.New(line.NewStream(os.Stderr, reporter), format.Config{Syntax: format.Text}, nil, reporter)}
 }
 
 func (b builtin) Enabled(ctx context.Context, l slog.Level) bool { return b.original.Enabled(ctx, l) }

@@ -118,7 +118,7 @@ func (h *Handler) String() string { return h.out.sink.String() }
 func (h *Handler) Reporter() *report.Reporter { return h.out.reporter }
 
 // Style returns the format of the lines.
-func (h *Handler) Style() format.Style { return h.enc.Style }
+func (h *Handler) Style() format.Syntax { return h.enc.Syntax }
 
 // FollowsRouter reports whether the handler has no threshold of its own.
 func (h *Handler) FollowsRouter() bool { return h.level == nil }

@@ -14,7 +14,7 @@ import (
 
 // clash returns why o cannot be in one list with an earlier output: they would write
 // records twice, or roll and prune each other's files.
-func (o *Output) clash(earlier *Output) error {
+func (o *Destination) clash(earlier *Destination) error {
 	if o.Kind != earlier.Kind || o.Kind == Network {
 		return nil
 	}
@@ -48,7 +48,7 @@ type fileSet struct {
 }
 
 // files returns the files of o, and the path of its symlink if it has one.
-func (o *Output) files() (set fileSet, link string) {
+func (o *Destination) files() (set fileSet, link string) {
 	f := &o.File
 	dir, base := filepath.Split(o.Path)
 	if base == "" || base == "." || base == ".." {

@@ -25,7 +25,7 @@ type Opener func(lines handler.Options, queue worker.Options, wrap func(slog.Han
 
 // A Checker reads the URL and the Params of a network output, and returns either
 // its Opener or every problem. It opens no connection.
-type Checker func(*Output) (Opener, []error)
+type Checker func(*Destination) (Opener, []error)
 
 // networkSchemes are known before they are registered, so that an error can name
 // the import that is missing.
@@ -38,9 +38,9 @@ func Register(scheme string, check Checker) { registered[scheme] = check }
 
 // ParseURL reads one URL and its general parameters, which are laid over queue.
 // The rest is left for a Checker.
-func ParseURL(text string, queue worker.Options) (*Output, []error) {
+func ParseURL(text string, queue worker.Options) (*Destination, []error) {
 	target, query := cutQuery(text)
-	out := &Output{Kind: Network, URL: target, Worker: queue}
+	out := &Destination{Kind: Network, URL: target, Worker: queue}
 	errs := out.setParams(query)
 	if !out.IsAsync() {
 		errs = append(errs, errors.New("async=false: a network output is always asynchronous; to lose less, write overflow=block"))
@@ -48,7 +48,7 @@ func ParseURL(text string, queue worker.Options) (*Output, []error) {
 	return out, errs
 }
 
-func parseNetwork(scheme, item string) (*Output, []error) {
+func parseNetwork(scheme, item string) (*Destination, []error) {
 	check := registered[scheme]
 	if check == nil {
 		return nil, []error{fmt.Errorf("%s:// is registered by importing github.com/slogway/slogway/handler/ship", scheme)}
@@ -64,7 +64,7 @@ func parseNetwork(scheme, item string) (*Output, []error) {
 
 // holdsVariable reports whether a URL was meant to have a part replaced. Passwords
 // hold "$" and "%" too, so outside the host only a whole part in capitals counts.
-func holdsVariable(out *Output) bool {
+func holdsVariable(out *Destination) bool {
 	_, rest, _ := strings.Cut(out.URL, "://")
 	host, _, _ := strings.Cut(rest[strings.LastIndexByte(rest, '@')+1:], "/")
 	texts := []string{rest}

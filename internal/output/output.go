@@ -32,7 +32,7 @@ const (
 )
 
 // An Output is one item of the list.
-type Output struct {
+type Destination struct {
 	Kind   Kind
 	Format *handler.Format // nil for the general one
 	Async  *bool           // nil for the default of the kind
@@ -56,12 +56,12 @@ type Output struct {
 // Parse reads a list of outputs, and checks that its files can be written. It
 // changes nothing on disk. The error names every problem, with source before
 // each, and never shows what may be a password or a token.
-func Parse(source, text string) ([]*Output, error) {
+func Parse(source, text string) ([]*Destination, error) {
 	list := items(text)
 	if len(list) > maxOutputs {
 		return nil, fmt.Errorf("%s: more than %d outputs", source, maxOutputs)
 	}
-	var outputs []*Output
+	var outputs []*Destination
 	var errs []error
 	afterURL := false
 	for i, item := range list {
@@ -110,12 +110,12 @@ func cutQuery(item string) (target, query string) {
 	return input.Clean(target), query
 }
 
-func parse(item string) (*Output, []error) {
+func parse(item string) (*Destination, []error) {
 	target, query := cutQuery(item)
 	if isNetwork(schemeOf(target)) {
 		return parseNetwork(schemeOf(target), item)
 	}
-	out := &Output{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}}
+	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}}
 	var isKeyword bool
 	if out.Kind, isKeyword = keywords[strings.ToLower(target)]; !isKeyword {
 		path, err := filePath(target)

@@ -45,7 +45,7 @@ func FuzzOutputsCanBeOpenedOrAreRefused(f *testing.F) {
 	})
 }
 
-func paths(outputs []*output.Output) (paths []string) {
+func paths(outputs []*output.Destination) (paths []string) {
 	for _, out := range outputs {
 		paths = append(paths, out.Path)
 	}

@@ -20,37 +20,37 @@ const anyKind = Split | Stdout | Stderr | File | Network
 // A param is a parameter, the kinds of output that take it, and how it is set.
 type param struct {
 	kinds Kind
-	set   func(o *Output, value string) error
+	set   func(o *Destination, value string) error
 }
 
 var params = map[string]param{
 	"format":   {anyKind, setFormat},
 	"log":      {anyKind, setSpec},
-	"async":    {anyKind, func(o *Output, v string) error { o.Async = new(bool); return into(o.Async, v, input.Bool) }},
-	"overflow": {anyKind, func(o *Output, v string) error { return oneOf(&o.Worker.Block, v, overflows) }},
-	"queue":    {anyKind, func(o *Output, v string) error { return into(&o.Worker.Queue, v, Positive) }},
-	"batch":    {anyKind, func(o *Output, v string) error { return into(&o.Worker.Batch, v, Positive) }},
-	"flush":    {anyKind, func(o *Output, v string) error { return into(&o.Worker.Interval, v, interval) }},
+	"async":    {anyKind, func(o *Destination, v string) error { o.Async = new(bool); return into(o.Async, v, input.Bool) }},
+	"overflow": {anyKind, func(o *Destination, v string) error { return oneOf(&o.Worker.Block, v, overflows) }},
+	"queue":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Queue, v, Positive) }},
+	"batch":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Batch, v, Positive) }},
+	"flush":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Interval, v, interval) }},
 
-	"at":   {Split, func(o *Output, v string) (err error) { o.At, err = level.Parse(v); return err }},
-	"copy": {Split, func(o *Output, v string) error { return into(&o.Copy, v, input.Bool) }},
+	"at":   {Split, func(o *Destination, v string) (err error) { o.At, err = level.Parse(v); return err }},
+	"copy": {Split, func(o *Destination, v string) error { return into(&o.Copy, v, input.Bool) }},
 
-	"size":     {File, func(o *Output, v string) error { return into(&o.File.Size, v, input.Size) }},
-	"every":    {File, func(o *Output, v string) error { return into(&o.File.Every, v, every) }},
-	"date":     {File, func(o *Output, v string) error { o.File.Date = v; return nil }},
-	"tz":       {File, func(o *Output, v string) error { return into(&o.File.Location, v, zone) }},
-	"ext":      {File, func(o *Output, v string) error { o.File.Ext = v; return checkPath(v) }},
-	"keep":     {File, func(o *Output, v string) error { return into(&o.File.Keep, v, keep) }},
-	"age":      {File, func(o *Output, v string) error { return into(&o.File.Age, v, age) }},
-	"total":    {File, func(o *Output, v string) error { return into(&o.File.Total, v, input.Size) }},
-	"own":      {File, func(o *Output, v string) error { return into(&o.File.Own, v, input.Bool) }},
-	"compress": {File, func(o *Output, v string) error { return into(&o.File.Compress, v, compress) }},
-	"symlink":  {File, func(o *Output, v string) error { return into(&o.File.Symlink, v, symlink) }},
-	"layout":   {File, func(o *Output, v string) error { return oneOf(&o.File.Layout, v, layouts) }},
-	"mode":     {File, func(o *Output, v string) error { return into(&o.File.Mode, v, mode) }},
-	"mkdir":    {File, func(o *Output, v string) error { return into(&o.File.NoMkdir, v, not) }},
-	"append":   {File, func(o *Output, v string) error { return into(&o.File.NoAppend, v, not) }},
-	"fsync":    {File, func(o *Output, v string) error { return into(&o.File.Sync, v, input.Bool) }},
+	"size":     {File, func(o *Destination, v string) error { return into(&o.File.Size, v, input.Size) }},
+	"every":    {File, func(o *Destination, v string) error { return into(&o.File.Every, v, every) }},
+	"date":     {File, func(o *Destination, v string) error { o.File.Date = v; return nil }},
+	"tz":       {File, func(o *Destination, v string) error { return into(&o.File.Location, v, zone) }},
+	"ext":      {File, func(o *Destination, v string) error { o.File.Ext = v; return checkPath(v) }},
+	"keep":     {File, func(o *Destination, v string) error { return into(&o.File.Keep, v, keep) }},
+	"age":      {File, func(o *Destination, v string) error { return into(&o.File.Age, v, age) }},
+	"total":    {File, func(o *Destination, v string) error { return into(&o.File.Total, v, input.Size) }},
+	"own":      {File, func(o *Destination, v string) error { return into(&o.File.Own, v, input.Bool) }},
+	"compress": {File, func(o *Destination, v string) error { return into(&o.File.Compress, v, compress) }},
+	"symlink":  {File, func(o *Destination, v string) error { return into(&o.File.Symlink, v, symlink) }},
+	"layout":   {File, func(o *Destination, v string) error { return oneOf(&o.File.Layout, v, layouts) }},
+	"mode":     {File, func(o *Destination, v string) error { return into(&o.File.Mode, v, mode) }},
+	"mkdir":    {File, func(o *Destination, v string) error { return into(&o.File.NoMkdir, v, not) }},
+	"append":   {File, func(o *Destination, v string) error { return into(&o.File.NoAppend, v, not) }},
+	"fsync":    {File, func(o *Destination, v string) error { return into(&o.File.Sync, v, input.Bool) }},
 }
 
 var (
@@ -62,7 +62,7 @@ var (
 var switches = []string{"async", "copy", "own", "compress", "symlink", "mkdir", "append", "fsync"}
 
 // setParams applies a query such as "size=10m&keep=7".
-func (o *Output) setParams(query string) (errs []error) {
+func (o *Destination) setParams(query string) (errs []error) {
 	given := map[string]bool{}
 	for pair := range strings.SplitSeq(query, "&") {
 		name, value, hasValue := cutParam(pair)
@@ -104,7 +104,7 @@ func cutParam(pair string) (name, value string, hasValue bool) {
 }
 
 // IsAsync reports whether the output is written by a worker.
-func (o *Output) IsAsync() bool {
+func (o *Destination) IsAsync() bool {
 	if o.Async != nil {
 		return *o.Async
 	}
@@ -115,7 +115,7 @@ func paramsOf(kind Kind) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(params)), func(name string) bool { return params[name].kinds&kind == 0 })
 }
 
-func (o *Output) paramNames() string {
+func (o *Destination) paramNames() string {
 	names := paramsOf(o.Kind)
 	if len(names) == 0 {
 		return "none"
@@ -137,7 +137,7 @@ func oneOf[T any](field *T, value string, choices map[string]T) error {
 	return nil
 }
 
-func setFormat(o *Output, value string) error {
+func setFormat(o *Destination, value string) error {
 	o.Format = new(handler.Format)
 	return SetFormat(o.Format, value)
 }
@@ -160,7 +160,7 @@ func SetFormat(f *handler.Format, text string) error {
 	return f.UnmarshalText([]byte(text))
 }
 
-func setSpec(o *Output, value string) error {
+func setSpec(o *Destination, value string) error {
 	o.Spec = new(envspec.Spec)
 	o.SpecErr = o.Spec.Set(value)
 	return nil

@@ -10,17 +10,17 @@ import (
 )
 
 // A Formatter is a handler.Formatter.
-type Formatter = func(b []byte, channel string, r slog.Record) []byte
+type LineFunc = func(b []byte, channel string, r slog.Record) []byte
 
 // NewFunc returns the format whose lines f writes.
-func NewFunc(f Formatter) Config {
+func NewFunc(f LineFunc) Config {
 	l := channelAndAttrs()
 	l.formatter = f
-	return Config{Style: Func, Layout: l}
+	return Config{Syntax: Func, Plan: l}
 }
 
-func channelAndAttrs() *Layout {
-	return newLayout(field{kind: channelField, text: channelKey}, field{kind: attrsField})
+func channelAndAttrs() *Plan {
+	return newPlan(field{kind: channelField, text: channelKey}, field{kind: attrsField})
 }
 
 // channel returns the channel of the record, in a layout from channelAndAttrs.
@@ -34,7 +34,7 @@ type item struct {
 
 // collects reports whether attrs are kept as items, and not encoded.
 func (c *Config) collects() bool {
-	return c.Style == Func || c.Style == Pretty && len(c.Layout.look.channels) > 0
+	return c.Syntax == Func || c.Syntax == Pretty && len(c.Plan.look.channels) > 0
 }
 
 func (b *Buffer) collect(key string, v slog.Value) {
@@ -63,7 +63,7 @@ func nest(items []item, depth int, add func(slog.Attr)) {
 
 // formatted writes what f makes of the record. If f panics, the record is
 // written all the same, as text.
-func (b *Buffer) formatted(f Formatter, h *builtins) {
+func (b *Buffer) formatted(f LineFunc, h *builtins) {
 	r := slog.NewRecord(h.time, h.level, h.message, h.pc)
 	if h.isOdd[timeField] {
 		r.Time = time.Time{}
@@ -84,7 +84,7 @@ func (b *Buffer) formatted(f Formatter, h *builtins) {
 
 // salvage returns the record that a Formatter has failed on, in the text format.
 func (b *Buffer) salvage(r *slog.Record, channel, marker string) []byte {
-	plain := Buffer{Config: &Config{Style: Text}}
+	plain := Buffer{Config: &Config{Syntax: Text}}
 	plain.textHead(r)
 	if channel != "" {
 		plain.attr(channelKey, slog.StringValue(channel))

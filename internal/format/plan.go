@@ -13,7 +13,7 @@ import (
 //
 // A record is laid out in two steps. The walk over its attrs puts those that a
 // field wants into cells, and encodes the rest. Then the fields are written.
-type Layout struct {
+type Plan struct {
 	fields   []field
 	wants    []want
 	special  keySet // holds every key that is wanted or reserved
@@ -23,11 +23,11 @@ type Layout struct {
 	reserved []renaming
 	start    time.Time // from which elapsed time counts
 
-	unique    bool      // for JSON
-	header    []byte    // for CSV
-	tail      string    // for Template: the text after the last field
-	look      *look     // for Pretty
-	formatter Formatter // for Func
+	unique    bool     // for JSON
+	header    []byte   // for CSV
+	tail      string   // for Template: the text after the last field
+	look      *look    // for Pretty
+	formatter LineFunc // for Func
 }
 
 // A want sends the attr with a dotted key to a cell.
@@ -45,8 +45,8 @@ const (
 	strayPrefix = "attr." // for a key that is reserved, as in package channels
 )
 
-func newLayout(fields ...field) *Layout {
-	l := &Layout{fields: fields, start: time.Now()}
+func newPlan(fields ...field) *Plan {
+	l := &Plan{fields: fields, start: time.Now()}
 	for i := range fields {
 		switch f := &fields[i]; f.kind {
 		case attrsField:
@@ -60,7 +60,7 @@ func newLayout(fields ...field) *Layout {
 	return l
 }
 
-func (l *Layout) cellFor(key string, channel bool) int {
+func (l *Plan) cellFor(key string, channel bool) int {
 	for _, w := range l.wants {
 		if w.key == key {
 			return w.cell
@@ -71,7 +71,7 @@ func (l *Layout) cellFor(key string, channel bool) int {
 	return l.cells - 1
 }
 
-func (l *Layout) want(w want) {
+func (l *Plan) want(w want) {
 	l.wants = append(l.wants, w)
 	for key, more := w.key, true; more; _, key, more = strings.Cut(key, ".") {
 		l.special.add(key) // what is before it may be groups
@@ -79,7 +79,7 @@ func (l *Layout) want(w want) {
 }
 
 // vacate returns the key for a top-level attr, which gives way to the fields.
-func (l *Layout) vacate(key string) string {
+func (l *Plan) vacate(key string) string {
 	for _, r := range l.reserved {
 		if key == r.from {
 			return r.to
@@ -88,18 +88,18 @@ func (l *Layout) vacate(key string) string {
 	return key
 }
 
-func (l *Layout) reserve(keys ...string) {
+func (l *Plan) reserve(keys ...string) {
 	for _, key := range keys {
 		l.reserved = append(l.reserved, renaming{key, strayPrefix + key})
 		l.special.add(key)
 	}
 }
 
-func (l *Layout) readsAttrs() bool { return l.attrs || l.cells > 0 }
+func (l *Plan) readsAttrs() bool { return l.attrs || l.cells > 0 }
 
 // layOut adds the line for r.
 func (b *Buffer) layOut(e *Encoder, r *slog.Record) {
-	l := e.Layout
+	l := e.Plan
 	var h builtins
 	b.readBuiltins(&h, r)
 
@@ -127,7 +127,7 @@ func (b *Buffer) layOut(e *Encoder, r *slog.Record) {
 		b.groups, b.opened = b.groups[:0], 0
 	}
 
-	switch e.Style {
+	switch e.Syntax {
 	case JSON:
 		b.shapedLine(&h)
 	case CSV:
@@ -149,16 +149,16 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 		b.write(key, v, kind)
 		return
 	}
-	if b.Layout.special.has(key) {
+	if b.Plan.special.has(key) {
 		if c := b.cellOf(key, kind); c != nil {
 			b.fill(c, key, v)
 			return
 		}
 		if len(b.groups) == 0 {
-			key = b.Layout.vacate(key)
+			key = b.Plan.vacate(key)
 		}
 	}
-	if !b.Layout.attrs && !b.filling && kind != slog.KindGroup { // a member may be wanted
+	if !b.Plan.attrs && !b.filling && kind != slog.KindGroup { // a member may be wanted
 		return
 	}
 	start := len(b.B)
@@ -172,10 +172,10 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 // cellOf returns the cell that wants an attr, or nil. A JSON shape leaves groups
 // where they are.
 func (b *Buffer) cellOf(key string, kind slog.Kind) *cell {
-	if b.Style == JSON && kind == slog.KindGroup {
+	if b.Syntax == JSON && kind == slog.KindGroup {
 		return nil
 	}
-	for _, w := range b.Layout.wants {
+	for _, w := range b.Plan.wants {
 		if isPath(w.key, b.groups, key) && (!w.channel || kind == slog.KindString) {
 			return &b.aside.cells[w.cell]
 		}
