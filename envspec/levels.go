@@ -12,12 +12,12 @@ import (
 // so "-info" also turns off info+2. The zero value holds info and above.
 type Levels struct {
 	threshold slog.Level
-	on, off   bands // disjoint
+	on, off   levelMask // disjoint
 }
 
 // Contains reports whether l is in the set.
 func (ls Levels) Contains(l slog.Level) bool {
-	if b := bandOf(l); (ls.on|ls.off)&b != 0 {
+	if b := maskOf(l); (ls.on|ls.off)&b != 0 {
 		return ls.on&b != 0
 	}
 	return l >= ls.threshold && ls.threshold != level.Off
@@ -35,7 +35,7 @@ func (ls Levels) items(withThreshold bool) (items []string) {
 		items = append(items, word)
 	}
 	for _, l := range namedLevels {
-		switch b := bandOf(l); {
+		switch b := maskOf(l); {
 		case ls.on&b != 0:
 			items = append(items, "+"+level.Word(l))
 		case ls.off&b != 0:
@@ -45,17 +45,17 @@ func (ls Levels) items(withThreshold bool) (items []string) {
 	return items
 }
 
-func (ls *Levels) turnOn(b bands)  { ls.on, ls.off = ls.on|b, ls.off&^b }
-func (ls *Levels) turnOff(b bands) { ls.on, ls.off = ls.on&^b, ls.off|b }
+func (ls *Levels) turnOn(b levelMask)  { ls.on, ls.off = ls.on|b, ls.off&^b }
+func (ls *Levels) turnOff(b levelMask) { ls.on, ls.off = ls.on&^b, ls.off|b }
 
 // bands has one bit for each of namedLevels.
-type bands uint8
+type levelMask uint8
 
 var namedLevels = [...]slog.Level{
 	level.Trace, slog.LevelDebug, slog.LevelInfo, slog.LevelWarn, slog.LevelError, level.Fatal,
 }
 
-func bandOf(l slog.Level) bands {
+func maskOf(l slog.Level) levelMask {
 	const step = slog.LevelInfo - slog.LevelDebug
 	return 1 << ((min(max(l, level.Trace), level.Fatal) - level.Trace) / step)
 }

@@ -21,7 +21,7 @@ func Parse(text string) (Spec, error) {
 	if strings.Contains(text, "\x00") {
 		return Spec{}, errors.New("envspec: the text holds NUL bytes; if it is UTF-16, save it as UTF-8")
 	}
-	var p parser
+	var p specParser
 	var errs []error
 	for _, item := range split(text) {
 		if err := p.item(item); err != nil {
@@ -81,12 +81,12 @@ const lookAlikes = `\–—−，、；：＝`
 // up to that many steps for each of its own.
 const maxName = 256
 
-type parser struct {
-	spec    Spec
-	picking bool // after -all, where a bare level means +level
+type specParser struct {
+	spec        Spec
+	afterAllOff bool // after -all, where a bare level means +level
 }
 
-func (p *parser) item(item string) error {
+func (p *specParser) item(item string) error {
 	if strings.ContainsRune(item, utf8.RuneError) {
 		return input.ErrEncoding
 	}
@@ -142,12 +142,12 @@ func cutLevel(item string) (name, word string, ok bool) {
 }
 
 // bare applies an item that is a lone level or a lone name.
-func (p *parser) bare(sign byte, word string) error {
+func (p *specParser) bare(sign byte, word string) error {
 	if word == "" {
 		return errors.New("a sign needs a name or a level after it")
 	}
 	if l, ok := level.ParseWord(word); ok {
-		if sign == 0 && (!p.picking || l == level.Off) {
+		if sign == 0 && (!p.afterAllOff || l == level.Off) {
 			return p.set("", l)
 		}
 		return p.toggle(l, sign != '-')
@@ -161,7 +161,7 @@ func (p *parser) bare(sign byte, word string) error {
 		return err
 	}
 	if isDefault(word) {
-		p.picking = sign == '-'
+		p.afterAllOff = sign == '-'
 		return nil
 	}
 	if strings.HasSuffix(word, ".log") && word[0] != '@' {
@@ -173,27 +173,27 @@ func (p *parser) bare(sign byte, word string) error {
 	return nil
 }
 
-func (p *parser) toggle(l slog.Level, on bool) error {
+func (p *specParser) toggle(l slog.Level, on bool) error {
 	switch {
 	case !slices.Contains(namedLevels[:], l):
 		return errors.New("only trace, debug, info, warn, error and fatal can be turned on or off")
 	case on:
-		p.spec.def.turnOn(bandOf(l))
+		p.spec.def.turnOn(maskOf(l))
 	default:
-		p.spec.def.turnOff(bandOf(l))
+		p.spec.def.turnOff(maskOf(l))
 	}
 	return nil
 }
 
 // set gives the threshold l to a name, or to the default.
-func (p *parser) set(name string, l slog.Level) error {
+func (p *specParser) set(name string, l slog.Level) error {
 	switch {
 	case isDefault(name):
-		p.spec.def.threshold, p.spec.hasLevel, p.picking = l, true, false
+		p.spec.def.threshold, p.spec.hasLevel, p.afterAllOff = l, true, false
 		if l == level.Off {
 			p.spec.def = Levels{threshold: l}
 		} else {
-			p.spec.def.off &^= bandOf(l)
+			p.spec.def.off &^= maskOf(l)
 		}
 	case input.Variable(name) != "":
 		return input.ErrVariable

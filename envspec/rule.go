@@ -8,21 +8,21 @@ import (
 )
 
 // A rule gives a threshold to the channels that its pattern covers.
-type rule struct {
+type patternRule struct {
 	pattern   string // folded
 	literals  int    // characters of pattern other than '*'
 	threshold slog.Level
 	path      string // of a rule for packages, as it was written
 }
 
-func newRule(pattern string, threshold slog.Level) rule {
+func newRule(pattern string, threshold slog.Level) patternRule {
 	pattern = strings.Map(fold, pattern)
-	return rule{pattern: pattern, literals: utf8.RuneCountInString(pattern) - strings.Count(pattern, "*"), threshold: threshold}
+	return patternRule{pattern: pattern, literals: utf8.RuneCountInString(pattern) - strings.Count(pattern, "*"), threshold: threshold}
 }
 
 // newPackageRule returns a rule that covers what [asChannel] makes of an import
 // path, if the segments of path are anywhere in it.
-func newPackageRule(path string, threshold slog.Level) rule {
+func newPackageRule(path string, threshold slog.Level) patternRule {
 	r := newRule("*"+asChannel(path), threshold)
 	r.path = path
 	return r
@@ -41,11 +41,11 @@ func fold(r rune) rune {
 }
 
 // bestRule returns the rule that decides the channel, or nil if none covers it.
-func bestRule(rules []rule, channel string) *rule {
+func bestRule(rules []patternRule, channel string) *patternRule {
 	if channel == "" {
 		return nil
 	}
-	var best *rule
+	var best *patternRule
 	for i := range rules {
 		if r := &rules[i]; (best == nil || r.literals >= best.literals) && r.covers(channel) {
 			best = r
@@ -56,7 +56,7 @@ func bestRule(rules []rule, channel string) *rule {
 
 // covers reports whether the pattern matches the channel or an ancestor of it.
 // Only the latest star is ever retried, so no pattern takes exponential time.
-func (r *rule) covers(channel string) bool {
+func (r *patternRule) covers(channel string) bool {
 	pattern, name := r.pattern, channel
 	var afterStar, unmatched string // where to go on if the star takes one more character
 	for {

@@ -42,8 +42,8 @@ import (
 type Spec struct {
 	def      Levels // its threshold counts only if hasLevel is set
 	hasLevel bool
-	rules    []rule // in the order written
-	packages []rule // likewise
+	rules    []patternRule // in the order written
+	packages []patternRule // likewise
 }
 
 // Enabled reports whether s passes a record at level l on the channel. The

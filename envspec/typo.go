@@ -16,7 +16,7 @@ func nearLevel(word string) string {
 		return meant
 	}
 	for _, w := range slices.Sorted(level.Words()) {
-		if oneSlipApart([]rune(word), []rune(w)) {
+		if oneEditApart([]rune(word), []rune(w)) {
 			return w
 		}
 	}
@@ -25,7 +25,7 @@ func nearLevel(word string) string {
 
 // oneSlipApart reports whether a and b differ by one added, dropped or changed
 // character, or by two characters that swapped places.
-func oneSlipApart(a, b []rune) bool {
+func oneEditApart(a, b []rune) bool {
 	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {
 		a, b = a[1:], b[1:]
 	}

@@ -105,9 +105,9 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 		set     bool
 		compile func(*Options) (format.Config, error)
 	}{
-		{JSON, len(o.Shape.Fields) > 0, (*Options).shaped},
-		{Pretty, o.Style.Time != "" || len(o.Style.Channels) > 0, (*Options).styled},
-		{CSV, len(o.Columns) > 0, (*Options).tabled},
+		{JSON, len(o.Shape.Fields) > 0, (*Options).jsonConfig},
+		{Pretty, o.Style.Time != "" || len(o.Style.Channels) > 0, (*Options).prettyConfig},
+		{CSV, len(o.Columns) > 0, (*Options).csvConfig},
 	} {
 		if own.Format != f && !own.set {
 			continue
@@ -140,11 +140,11 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 	return c, err
 }
 
-func (o *Options) shaped() (format.Config, error) {
+func (o *Options) jsonConfig() (format.Config, error) {
 	return format.NewShape(format.JSONShape(o.Shape), o.AddSource)
 }
 
-func (o *Options) styled() (format.Config, error) {
+func (o *Options) prettyConfig() (format.Config, error) {
 	channels := make(map[string]format.LineFunc, len(o.Style.Channels))
 	for name, f := range o.Style.Channels {
 		channels[name] = f
@@ -152,7 +152,7 @@ func (o *Options) styled() (format.Config, error) {
 	return format.NewPretty(o.Style.Time, o.Style.Colors, channels)
 }
 
-func (o *Options) tabled() (format.Config, error) { return format.NewCSV(o.Columns) }
+func (o *Options) csvConfig() (format.Config, error) { return format.NewCSV(o.Columns) }
 
 // Color says whether to colour the [Pretty] format.
 type Color uint8

@@ -13,7 +13,7 @@ import (
 )
 
 // A wayBack takes back the changes that were made for a time.
-type wayBack struct {
+type rollback struct {
 	undo  func() // of the first of them
 	spec  string // as the last of them left it
 	due   time.Time
@@ -39,16 +39,16 @@ func (c *Controller) change(r request) error {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.back != nil {
-		c.back.timer.Stop()
-		undo, c.back = c.back.undo, nil
+	if c.pending != nil {
+		c.pending.timer.Stop()
+		undo, c.pending = c.pending.undo, nil
 	}
 	if d == 0 {
-		c.lasting, c.timed = inForce(slices.Concat(c.lasting, c.timed, []request{r})), nil
+		c.permanent, c.temporary = inForce(slices.Concat(c.permanent, c.temporary, []request{r})), nil
 	} else if !c.closed {
-		back := &wayBack{undo: undo, spec: c.router.Spec().String(), due: time.Now().Add(d)}
-		back.timer = time.AfterFunc(d, func() { c.goBack(back) })
-		c.back, c.timed = back, inForce(append(c.timed, r))
+		pending := &rollback{undo: undo, spec: c.router.Spec().String(), due: time.Now().Add(d)}
+		pending.timer = time.AfterFunc(d, func() { c.rollBack(pending) })
+		c.pending, c.temporary = pending, inForce(append(c.temporary, r))
 	}
 	for follower := range c.followers {
 		select {
@@ -92,17 +92,17 @@ func inForce(changes []request) (kept []request) {
 	return kept
 }
 
-func (c *Controller) goBack(back *wayBack) {
+func (c *Controller) rollBack(pending *rollback) {
 	c.changing.Lock()
 	defer c.changing.Unlock()
 	c.mu.Lock()
-	current := c.back == back
+	current := c.pending == pending
 	if current {
-		c.back, c.timed = nil, nil
+		c.pending, c.temporary = nil, nil
 	}
 	c.mu.Unlock()
-	if current && c.router.Spec().String() == back.spec { // or the program has set rules of its own since
-		back.undo()
+	if current && c.router.Spec().String() == pending.spec { // or the program has set rules of its own since
+		pending.undo()
 	}
 }
 
@@ -115,9 +115,9 @@ func (c *Controller) addFollower() (changes []request, later chan request, err e
 	if len(c.followers) >= maxFollowers {
 		return nil, nil, fmt.Errorf("there are %d followers already", maxFollowers)
 	}
-	changes = slices.Clone(c.lasting)
-	for _, r := range c.timed {
-		if left := time.Until(c.back.due); left > 0 {
+	changes = slices.Clone(c.permanent)
+	for _, r := range c.temporary {
+		if left := time.Until(c.pending.due); left > 0 {
 			r.For = left.String()
 			changes = append(changes, r)
 		}

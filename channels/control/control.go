@@ -74,9 +74,9 @@ type Controller struct {
 	changing sync.Mutex // held through a change of rules, which logs and so may block
 
 	mu        sync.Mutex
-	lasting   []request // the changes that stand, for followers yet to come
-	timed     []request // those that will be taken back
-	back      *wayBack  // nil if there are none
+	permanent []request // the changes that stand, for followers yet to come
+	temporary []request // those that will be taken back
+	pending   *rollback // nil if there are none
 	followers map[chan request]bool
 	socket    *socket // nil before Listen
 	closed    bool
@@ -102,8 +102,8 @@ func New(router *channels.Router, opts *Options) *Controller {
 func (c *Controller) Close() error {
 	c.mu.Lock()
 	s := c.socket
-	if c.closed = true; c.back != nil {
-		c.back.timer.Stop()
+	if c.closed = true; c.pending != nil {
+		c.pending.timer.Stop()
 	}
 	c.mu.Unlock()
 	if s != nil {

@@ -12,10 +12,10 @@ import (
 )
 
 // lead sends a follower the changes in force, and then each new one.
-func (s *socket) lead(conn net.Conn) {
+func (s *socket) serveFollower(conn net.Conn) {
 	changes, later, err := s.addFollower()
 	if err != nil {
-		s.send(conn, refusal(err))
+		s.send(conn, errorResponse(err))
 		return
 	}
 	defer s.removeFollower(later)
@@ -26,7 +26,7 @@ func (s *socket) lead(conn net.Conn) {
 		defer close(gone)
 		_, _ = io.Copy(io.Discard, conn)
 	})
-	for s.send(conn, answer{OK: true, Changes: changes}) {
+	for s.send(conn, response{OK: true, Changes: changes}) {
 		select {
 		case r, ok := <-later:
 			if !ok {
@@ -67,11 +67,11 @@ func (s *socket) takeChanges(lines *bufio.Scanner) error {
 	if !lines.Scan() {
 		return errors.Join(errors.New("no answer"), lines.Err())
 	}
-	var a answer
-	if err := json.Unmarshal(lines.Bytes(), &a); err != nil || !a.OK {
+	var resp response
+	if err := json.Unmarshal(lines.Bytes(), &resp); err != nil || !resp.OK {
 		return fmt.Errorf("it answers %.200q", lines.Text())
 	}
-	for _, r := range a.Changes {
+	for _, r := range resp.Changes {
 		if err := s.change(r); err != nil { // it may be a program that knows a newer grammar
 			_ = s.reporter.Report(s.failure(err))
 		}

@@ -13,44 +13,44 @@ import (
 // It refuses changes from web pages of another origin, but does not ask who is
 // calling. Mount it where only operators can reach it.
 func (c *Controller) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	a, status := c.answerHTTP(w, r)
+	resp, status := c.respondHTTP(w, r)
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(status)
-	_, _ = w.Write(a.line()) // the client has gone
+	_, _ = w.Write(resp.line()) // the client has gone
 }
 
 var sameOrigin http.CrossOriginProtection
 
-func (c *Controller) answerHTTP(w http.ResponseWriter, r *http.Request) (_ answer, status int) {
+func (c *Controller) respondHTTP(w http.ResponseWriter, r *http.Request) (_ response, status int) {
 	switch r.Method {
 	case http.MethodGet, http.MethodHead:
-		a := answer{OK: true}
-		c.tellSpec(&a)
-		c.tellChannels(&a)
-		c.tellStats(&a)
-		return a, http.StatusOK
+		resp := response{OK: true}
+		c.addSpec(&resp)
+		c.addChannels(&resp)
+		c.addStats(&resp)
+		return resp, http.StatusOK
 	case http.MethodPost, http.MethodPut:
 	default:
 		w.Header().Set("Allow", "GET, HEAD, POST, PUT")
-		return refusal(fmt.Errorf("method %s: want GET, POST or PUT", r.Method)), http.StatusMethodNotAllowed
+		return errorResponse(fmt.Errorf("method %s: want GET, POST or PUT", r.Method)), http.StatusMethodNotAllowed
 	}
 	if err := sameOrigin.Check(r); err != nil {
-		return refusal(err), http.StatusForbidden
+		return errorResponse(err), http.StatusForbidden
 	}
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, int64(c.opts.MaxLine)))
 	if errors.As(err, new(*http.MaxBytesError)) {
-		return refusal(c.tooLong()), http.StatusRequestEntityTooLarge
+		return errorResponse(c.tooLong()), http.StatusRequestEntityTooLarge
 	}
 	if err != nil {
-		return refusal(err), http.StatusBadRequest
+		return errorResponse(err), http.StatusBadRequest
 	}
-	a := c.answer(string(body))
-	if !a.OK {
-		return a, http.StatusBadRequest
+	resp := c.respond(string(body))
+	if !resp.OK {
+		return resp, http.StatusBadRequest
 	}
-	return a, http.StatusOK
+	return resp, http.StatusOK
 }
 
 func (c *Controller) tooLong() error {

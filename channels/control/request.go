@@ -34,7 +34,7 @@ type request struct {
 	For    string  `json:"for,omitempty"`
 }
 
-type answer struct {
+type response struct {
 	OK       bool              `json:"ok"`
 	Error    string            `json:"error,omitempty"`
 	Spec     *string           `json:"spec,omitempty"`
@@ -45,16 +45,16 @@ type answer struct {
 	Changes  []request         `json:"changes,omitempty"` // for a follower
 }
 
-func refusal(err error) answer {
-	return answer{Error: strings.ReplaceAll(err.Error(), "\n", "; ")}
+func errorResponse(err error) response {
+	return response{Error: strings.ReplaceAll(err.Error(), "\n", "; ")}
 }
 
 // line returns a as one line of JSON.
-func (a answer) line() []byte {
+func (resp response) line() []byte {
 	var b bytes.Buffer
 	enc := json.NewEncoder(&b)
 	enc.SetEscapeHTML(false)
-	_ = enc.Encode(a) // every field has a JSON form
+	_ = enc.Encode(resp) // every field has a JSON form
 	return b.Bytes()
 }
 
@@ -105,26 +105,26 @@ func parseWords(text string) (r request) {
 func canonical(action string) string { return strings.ReplaceAll(strings.ToUpper(action), "-", "_") }
 
 // answer carries out the request in text.
-func (c *Controller) answer(text string) answer {
+func (c *Controller) respond(text string) response {
 	r, err := parse(text)
 	if err != nil {
-		return refusal(err)
+		return errorResponse(err)
 	}
-	a, err := c.do(r)
+	resp, err := c.do(r)
 	if err != nil {
-		return refusal(err)
+		return errorResponse(err)
 	}
-	a.OK = true
-	return a
+	resp.OK = true
+	return resp
 }
 
-func (c *Controller) do(r request) (a answer, err error) {
+func (c *Controller) do(r request) (resp response, err error) {
 	if r.Action == actFilter || r.Action == actLevel {
 		if err := c.change(r); err != nil {
-			return a, err
+			return resp, err
 		}
-		c.tellSpec(&a)
-		return a, nil
+		c.addSpec(&resp)
+		return resp, nil
 	}
 	var name string
 	if r.Value != nil {
@@ -132,44 +132,44 @@ func (c *Controller) do(r request) (a answer, err error) {
 	}
 	switch {
 	case !slices.Contains(actions, r.Action):
-		return a, fmt.Errorf("action %q: want one of %s", r.Action, strings.Join(actions, ", "))
+		return resp, fmt.Errorf("action %q: want one of %s", r.Action, strings.Join(actions, ", "))
 	case r.For != "":
-		return a, fmt.Errorf(`%s takes no "for"`, r.Action)
+		return resp, fmt.Errorf(`%s takes no "for"`, r.Action)
 	case r.Action == actPause:
 		err = handler.Pause(c.opts.Tree, name)
 	case r.Action == actResume:
 		err = handler.Resume(c.opts.Tree, name)
 	case name != "":
-		return a, fmt.Errorf("%s takes no value; a channel of that name is set as in %s=debug", r.Action, strings.ToLower(r.Action))
+		return resp, fmt.Errorf("%s takes no value; a channel of that name is set as in %s=debug", r.Action, strings.ToLower(r.Action))
 	case r.Action == actSpec:
-		c.tellSpec(&a)
-		return a, nil
+		c.addSpec(&resp)
+		return resp, nil
 	case r.Action == actChannels:
-		c.tellChannels(&a)
-		return a, nil
+		c.addChannels(&resp)
+		return resp, nil
 	}
-	c.tellStats(&a)
-	return a, err
+	c.addStats(&resp)
+	return resp, err
 }
 
-func (c *Controller) tellSpec(a *answer) {
+func (c *Controller) addSpec(resp *response) {
 	spec := c.router.Spec().String()
-	a.Spec = &spec
+	resp.Spec = &spec
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.back != nil {
-		a.Until = c.back.due
+	if c.pending != nil {
+		resp.Until = c.pending.due
 	}
 }
 
-func (c *Controller) tellChannels(a *answer) {
-	a.Channels = map[string]string{}
+func (c *Controller) addChannels(resp *response) {
+	resp.Channels = map[string]string{}
 	for name, levels := range c.router.Channels() {
-		a.Channels[name] = levels.String()
+		resp.Channels[name] = levels.String()
 	}
 }
 
-func (c *Controller) tellStats(a *answer) {
+func (c *Controller) addStats(resp *response) {
 	total, outputs := handler.StatsOf(c.opts.Tree)
-	a.Total, a.Outputs = &total, outputs
+	resp.Total, resp.Outputs = &total, outputs
 }

@@ -28,9 +28,9 @@ func (s *socket) serve(l net.Listener) error {
 		}
 		select {
 		case slots <- struct{}{}:
-			s.goroutines.Go(func() { s.converse(conn, sync.OnceFunc(func() { <-slots })) })
+			s.goroutines.Go(func() { s.serveConn(conn, sync.OnceFunc(func() { <-slots })) })
 		default:
-			s.send(conn, refusal(fmt.Errorf("there are %d connections already", s.opts.MaxConns)))
+			s.send(conn, errorResponse(fmt.Errorf("there are %d connections already", s.opts.MaxConns)))
 			_ = conn.Close()
 		}
 	}
@@ -39,7 +39,7 @@ func (s *socket) serve(l net.Listener) error {
 // requestLine is the start of an HTTP request, whose headers would pass for specs.
 var requestLine = regexp.MustCompile(` HTTP/\d(\.\d)?$`)
 
-func (s *socket) converse(conn net.Conn, freeSlot func()) {
+func (s *socket) serveConn(conn net.Conn, freeSlot func()) {
 	defer conn.Close()
 	defer freeSlot()
 	defer context.AfterFunc(s.ctx, func() { _ = conn.Close() })()
@@ -51,19 +51,19 @@ func (s *socket) converse(conn net.Conn, freeSlot func()) {
 		text := input.Clean(string(line))
 		switch r, _ := parse(text); {
 		case errors.Is(err, bufio.ErrBufferFull):
-			s.send(conn, refusal(s.tooLong()))
+			s.send(conn, errorResponse(s.tooLong()))
 			return
 		case err != nil && !errors.Is(err, io.EOF):
 			return // half a line is not a request
 		case text == "":
 		case requestLine.MatchString(text):
-			s.send(conn, refusal(errors.New("this socket takes one request on each line, not HTTP")))
+			s.send(conn, errorResponse(errors.New("this socket takes one request on each line, not HTTP")))
 			return
 		case r.Action == actFollow:
 			freeSlot()
-			s.lead(conn)
+			s.serveFollower(conn)
 			return
-		case !s.send(conn, s.answer(text)):
+		case !s.send(conn, s.respond(text)):
 			return
 		}
 		if err != nil {
@@ -72,8 +72,8 @@ func (s *socket) converse(conn net.Conn, freeSlot func()) {
 	}
 }
 
-func (s *socket) send(conn net.Conn, a answer) (sent bool) {
+func (s *socket) send(conn net.Conn, resp response) (sent bool) {
 	_ = conn.SetWriteDeadline(time.Now().Add(s.opts.IdleTimeout))
-	_, err := conn.Write(a.line())
+	_, err := conn.Write(resp.line())
 	return err == nil
 }

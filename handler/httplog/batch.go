@@ -9,11 +9,11 @@ import (
 )
 
 // An object is a JSON object.
-type object = map[string]any
+type jsonObject = map[string]any
 
 // parse returns the lines in body, and the bytes that their records will have
 // from repeating request fields. With an error there are no lines.
-func (in *ingest) parse(body []byte) (lines []clientLine, repeated int, err error) {
+func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, err error) {
 	if nestsDeeper(body, in.MaxDepth) {
 		return nil, 0, refusal(http.StatusBadRequest, "TOO_DEEP", "The limit is %d levels of nesting.", in.MaxDepth)
 	}
@@ -30,7 +30,7 @@ func (in *ingest) parse(body []byte) (lines []clientLine, repeated int, err erro
 			return nil, 0, invalidJSON(body, err)
 		}
 
-		items, fields := unpack(tame(v))
+		items, fields := unpack(normalizeNumbers(v))
 		if len(items) > in.MaxLines-len(lines) {
 			return nil, 0, refusal(http.StatusRequestEntityTooLarge, "TOO_MANY_LINES", "The limit is %d lines a batch.", in.MaxLines)
 		}
@@ -43,7 +43,7 @@ func (in *ingest) parse(body []byte) (lines []clientLine, repeated int, err erro
 			repeated += len(text) * len(items)
 		}
 		for _, item := range items {
-			line, ok := item.(object)
+			line, ok := item.(jsonObject)
 			if !ok {
 				return nil, 0, refusal(http.StatusBadRequest, "INVALID_LINE", "Line %d of the batch is not a JSON object.", len(lines)+1)
 			}
@@ -54,11 +54,11 @@ func (in *ingest) parse(body []byte) (lines []clientLine, repeated int, err erro
 
 // unpack returns the lines of a batch, an array or a single line, and the request
 // fields of a batch.
-func unpack(v any) (items []any, fields object) {
+func unpack(v any) (items []any, fields jsonObject) {
 	switch v := v.(type) {
 	case []any:
 		return v, nil
-	case object:
+	case jsonObject:
 		lines, hasLines := v["lines"]
 		items, isArray := lines.([]any)
 		if !isArray && lines != nil {
@@ -74,7 +74,7 @@ func unpack(v any) (items []any, fields object) {
 }
 
 func hasMessage(v any) bool {
-	line, _ := v.(object)
+	line, _ := v.(jsonObject)
 	_, ok := messageKey(line)
 	return ok
 }
@@ -82,7 +82,7 @@ func hasMessage(v any) bool {
 // tame returns v with its integers as int64. Other numbers keep their digits, but
 // one beyond a float64 becomes a string: a collector might refuse it, and with it
 // a batch of the server's own records.
-func tame(v any) any {
+func normalizeNumbers(v any) any {
 	switch v := v.(type) {
 	case json.Number:
 		if n, err := v.Int64(); err == nil {
@@ -93,11 +93,11 @@ func tame(v any) any {
 		}
 	case []any:
 		for i := range v {
-			v[i] = tame(v[i])
+			v[i] = normalizeNumbers(v[i])
 		}
-	case object:
+	case jsonObject:
 		for key := range v {
-			v[key] = tame(v[key])
+			v[key] = normalizeNumbers(v[key])
 		}
 	}
 	return v

@@ -13,12 +13,12 @@ import (
 )
 
 // A clientLine is a line from a client, and the request fields of its batch.
-type clientLine struct{ request, line object }
+type clientLine struct{ request, line jsonObject }
 
 // log writes l as a record. What is understood of it becomes the message, level
 // and channel. All the rest goes in one group, where it can replace nothing.
 func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChannels) {
-	fields := make(object, len(l.request)+len(l.line))
+	fields := make(jsonObject, len(l.request)+len(l.line))
 	maps.Copy(fields, l.request)
 	maps.Copy(fields, l.line)
 
@@ -39,7 +39,7 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 	if !out.Enabled(ctx, lvl) {
 		return
 	}
-	if inner, ok := l.line["context"].(object); ok {
+	if inner, ok := l.line["context"].(jsonObject); ok {
 		delete(fields, "context")
 		maps.Copy(fields, inner)
 	}
@@ -56,7 +56,7 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 }
 
 // messageKey returns the key under which a line has its message.
-func messageKey(line object) (string, bool) {
+func messageKey(line jsonObject) (string, bool) {
 	for _, key := range []string{"event", "msg", "message"} {
 		if _, ok := line[key].(string); ok {
 			return key, true

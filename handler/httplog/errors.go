@@ -26,7 +26,7 @@ type Error struct {
 
 // Error returns the code, the message and the cause.
 func (e *Error) Error() string {
-	full := e.filled()
+	full := e.withDefaults()
 	if e.Err == nil {
 		return full.Code + ": " + full.Message
 	}
@@ -37,7 +37,7 @@ func (e *Error) Error() string {
 func (e *Error) Unwrap() error { return e.Err }
 
 // filled returns a copy of e with the defaults filled in.
-func (e *Error) filled() Error {
+func (e *Error) withDefaults() Error {
 	full := *e
 	if full.Status < 400 || full.Status > 599 {
 		full.Status = http.StatusInternalServerError
@@ -50,7 +50,7 @@ func (e *Error) filled() Error {
 
 var (
 	codeSpelling  = strings.NewReplacer(" ", "_", "'", "")
-	internalError = new(Error).filled()
+	internalError = new(Error).withDefaults()
 )
 
 // A HandlerFunc is an [http.Handler] that may return an error, which is then
@@ -62,27 +62,27 @@ type HandlerFunc func(http.ResponseWriter, *http.Request) error
 func (f HandlerFunc) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	outer := r
 	s, r := ensureScope(outer)
-	defer handBack(r, outer)
+	defer copyBack(r, outer)
 	s.exchange.noteRoute(r)
 	t, ok := w.(tracked)
 	if !ok {
-		w = new(writer).wrap(w, s)
+		w = new(replyWriter).wrap(w, s)
 		t = w.(tracked)
 	}
 	if err := f(w, r); err != nil {
 		WriteError(w, r, err)
 		if reply := t.tracker(); reply.status < http.StatusBadRequest && !reply.hijacked {
-			reply.cutShort(r)
+			reply.abort(r)
 		}
 	}
 }
 
 // ensureScope returns the scope of r. Without a Middleware it opens one, in a copy.
-func ensureScope(r *http.Request) (*scope, *http.Request) {
+func ensureScope(r *http.Request) (*requestScope, *http.Request) {
 	if s := scopeOf(r.Context()); s != nil {
 		return s, r
 	}
-	s := new(scope)
+	s := new(requestScope)
 	s.open(defaults(), r)
 	return s, r.WithContext(s)
 }
@@ -115,7 +115,7 @@ func WriteError(w http.ResponseWriter, r *http.Request, err error) {
 }
 
 // replyFor returns what the client is told of err.
-func (c *config) replyFor(err error) Error {
+func (c *serverConfig) replyFor(err error) Error {
 	reply := internalError
 	_ = report.Catch(func() error { // the methods of an error may panic, as on a nil pointer
 		var e *Error
@@ -126,7 +126,7 @@ func (c *config) replyFor(err error) Error {
 			e = c.sqlReply(err)
 		}
 		if e != nil {
-			reply = e.filled()
+			reply = e.withDefaults()
 		}
 		return nil
 	})
@@ -134,16 +134,16 @@ func (c *config) replyFor(err error) Error {
 }
 
 // sendError writes e to a writer of any kind.
-func sendError(w http.ResponseWriter, s *scope, e Error) {
+func sendError(w http.ResponseWriter, s *requestScope, e Error) {
 	t, ok := w.(tracked)
 	if !ok {
-		t = new(writer).wrap(w, s).(tracked)
+		t = new(replyWriter).wrap(w, s).(tracked)
 	}
 	t.tracker().reply(e)
 }
 
 // reply writes e, which must be filled, as the whole reply.
-func (w *writer) reply(e Error) {
+func (w *replyWriter) reply(e Error) {
 	// These were set for the reply that is not to be.
 	h := w.Header()
 	for _, name := range []string{"Content-Length", "Content-Disposition", "Etag", "Last-Modified", "Expires"} {
@@ -157,10 +157,10 @@ func (w *writer) reply(e Error) {
 	h.Set("Cache-Control", "no-store")
 	w.WriteHeader(e.Status)
 
-	type body struct {
+	type errorBody struct {
 		Code    string `json:"code"`
 		Message string `json:"message"`
 		Ref     string `json:"ref"`
 	}
-	_ = json.NewEncoder(w).Encode(map[string]body{"error": {e.Code, e.Message, w.id}}) // fails only if the client has left
+	_ = json.NewEncoder(w).Encode(map[string]errorBody{"error": {e.Code, e.Message, w.id}}) // fails only if the client has left
 }

@@ -20,17 +20,17 @@ const (
 )
 
 // A scope is the context of a request or a job.
-type scope struct {
+type requestScope struct {
 	frame.Frame
-	cfg      *config
+	cfg      *serverConfig
 	id       string
-	trace    trace
+	trace    traceContext
 	exchange *exchange // nil for a job
 }
 
 type scopeKey struct{}
 
-func (s *scope) Value(key any) any {
+func (s *requestScope) Value(key any) any {
 	if key == (scopeKey{}) {
 		return s
 	}
@@ -38,17 +38,17 @@ func (s *scope) Value(key any) any {
 }
 
 // scopeOf returns the innermost scope of ctx, or nil.
-func scopeOf(ctx context.Context) *scope {
-	s, _ := ctx.Value(scopeKey{}).(*scope)
+func scopeOf(ctx context.Context) *requestScope {
+	s, _ := ctx.Value(scopeKey{}).(*requestScope)
 	return s
 }
 
 // open makes s the scope of r.
-func (s *scope) open(cfg *config, r *http.Request) {
+func (s *requestScope) open(cfg *serverConfig, r *http.Request) {
 	s.cfg, s.id, s.trace = cfg, first(r.Header[cfg.IDHeader]), readTrace(r.Header, cfg.TraceHeader)
 	if outer := scopeOf(r.Context()); outer != nil && outer.exchange != nil {
 		s.id = outer.id // one request has one id, however many Middlewares it passes
-	} else if !isHarmless(s.id) {
+	} else if !isSafeID(s.id) {
 		s.id = cfg.newID()
 	}
 	attrs := append(make([]slog.Attr, 0, 2), slog.String(cfg.Keys.RequestID, s.id))
@@ -72,7 +72,7 @@ func RequestID(ctx context.Context) string {
 //
 // A job that is to outlive its request starts from [context.WithoutCancel].
 func WithNewID(ctx context.Context) context.Context {
-	job := &scope{cfg: defaults()}
+	job := &requestScope{cfg: defaults()}
 	var parent []slog.Attr
 	if outer := scopeOf(ctx); outer != nil {
 		job.cfg, job.trace = outer.cfg, outer.trace
@@ -83,7 +83,7 @@ func WithNewID(ctx context.Context) context.Context {
 	return job
 }
 
-func (c *config) newID() (id string) {
+func (c *serverConfig) newID() (id string) {
 	if c.NewID != nil {
 		_ = report.Catch(func() error { id = c.NewID(); return nil })
 	}
@@ -99,7 +99,7 @@ func (c *config) newID() (id string) {
 
 // isHarmless reports whether an id from outside is short, and needs no quoting in
 // a log, a header, a shell or a spreadsheet.
-func isHarmless(id string) bool {
+func isSafeID(id string) bool {
 	for i := range min(len(id), maxID) {
 		if !isAlnum(id[i]) && (i == 0 || strings.IndexByte("-_.:=", id[i]) < 0) {
 			return false
@@ -120,25 +120,25 @@ func first(values []string) string {
 }
 
 // A trace is what a request has told of the trace that it is part of.
-type trace struct {
+type traceContext struct {
 	id            string
 	parent, state string // the headers traceparent and tracestate, if id came from there
 }
 
-func readTrace(h http.Header, fallback string) trace {
+func readTrace(h http.Header, fallback string) traceContext {
 	if values := h["Traceparent"]; len(values) == 1 {
 		if id, ok := parseTraceparent(values[0]); ok {
-			t := trace{id: id, parent: values[0]}
+			t := traceContext{id: id, parent: values[0]}
 			if state := strings.Join(h["Tracestate"], ","); len(state) <= maxTraceHeader {
 				t.state = state
 			}
 			return t
 		}
 	}
-	if id := first(h[fallback]); isHarmless(id) {
-		return trace{id: id}
+	if id := first(h[fallback]); isSafeID(id) {
+		return traceContext{id: id}
 	}
-	return trace{}
+	return traceContext{}
 }
 
 // parseTraceparent reads version-trace-span-flags, all in lower-case hex. Versions

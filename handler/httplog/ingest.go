@@ -77,7 +77,7 @@ type IngestOptions struct {
 //
 // Mount the handler for all methods, so that it can answer preflight requests.
 func Ingest(opts *IngestOptions) http.Handler {
-	in := new(ingest)
+	in := new(ingestHandler)
 	if opts != nil {
 		in.IngestOptions = *opts
 	}
@@ -99,14 +99,14 @@ func Ingest(opts *IngestOptions) http.Handler {
 	return in
 }
 
-type ingest struct {
+type ingestHandler struct {
 	IngestOptions
 	origins  origins
-	limiter  *limiter
+	limiter  *rateLimiter
 	channels *clientChannels
 }
 
-func (in *ingest) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (in *ingestHandler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s, r := ensureScope(r)
 	s.exchange.noteRoute(r)
 	lines, err := in.receive(w.Header(), r)
@@ -123,7 +123,7 @@ func (in *ingest) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // receive returns the lines that r brings, and sets the headers of its reply.
-func (in *ingest) receive(reply http.Header, r *http.Request) ([]clientLine, error) {
+func (in *ingestHandler) receive(reply http.Header, r *http.Request) ([]clientLine, error) {
 	if err := in.origins.admit(reply, r); err != nil {
 		return nil, err
 	}
@@ -158,7 +158,7 @@ func (in *ingest) receive(reply http.Header, r *http.Request) ([]clientLine, err
 	return lines, err
 }
 
-func (in *ingest) authorize(r *http.Request) error {
+func (in *ingestHandler) authorize(r *http.Request) error {
 	if in.Authorize == nil {
 		return nil
 	}
@@ -169,7 +169,7 @@ func (in *ingest) authorize(r *http.Request) error {
 	return &Error{Status: http.StatusForbidden, Err: err}
 }
 
-func (in *ingest) tooFast(reply http.Header, wait time.Duration) error {
+func (in *ingestHandler) tooFast(reply http.Header, wait time.Duration) error {
 	reply.Set("Retry-After", strconv.Itoa(int(math.Ceil(wait.Seconds()))))
 	return refusal(http.StatusTooManyRequests, "RATE_LIMITED", "The limit is %d lines a second.", in.Rate)
 }

@@ -28,18 +28,18 @@ func Middleware(next http.Handler, opts *Options) http.Handler {
 	if next == nil {
 		next = http.DefaultServeMux
 	}
-	return &middleware{next, newConfig(opts)}
+	return &accessLogger{next, newConfig(opts)}
 }
 
-type middleware struct {
+type accessLogger struct {
 	next http.Handler
-	cfg  *config
+	cfg  *serverConfig
 }
 
 // An exchange is a request and its reply, in one allocation.
 type exchange struct {
-	scope  scope
-	writer writer
+	scope  requestScope
+	writer replyWriter
 	start  time.Time
 	outer  *http.Request // as it came
 	inner  *http.Request // as it was passed on
@@ -47,7 +47,7 @@ type exchange struct {
 	route  atomic.Pointer[string]
 }
 
-func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (m *accessLogger) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	x := &exchange{start: time.Now(), outer: r, path: r.URL.Path}
 	x.scope.open(m.cfg, r)
 	x.scope.exchange, x.inner = x, r.WithContext(&x.scope)
@@ -64,12 +64,12 @@ func (m *middleware) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // finish ends an exchange whose handler has returned, has panicked with p, or has
 // ended its goroutine.
 func (x *exchange) finish(returned bool, p any) {
-	handBack(x.inner, x.outer)
+	copyBack(x.inner, x.outer)
 	w := &x.writer
 	switch {
 	case returned:
-		w.stamp()
-		w.began(http.StatusOK)
+		w.setIDHeader()
+		w.noteStatus(http.StatusOK)
 		x.logAccess(slog.LevelInfo, false)
 	case p == nil:
 		x.logAccess(slog.LevelWarn, true)
@@ -80,7 +80,7 @@ func (x *exchange) finish(returned bool, p any) {
 		x.log(slog.LevelError, "panic", slog.String("panic", value.Describe(p)), slog.String("stack", string(debug.Stack())))
 		if w.begun() {
 			x.logAccess(slog.LevelError, true)
-			w.cutShort(x.outer)
+			w.abort(x.outer)
 			return
 		}
 		w.reply(internalError)
@@ -90,7 +90,7 @@ func (x *exchange) finish(returned bool, p any) {
 
 // handBack gives a request what handlers have set in its copy. The server removes
 // uploaded files, and middleware further out finds the route, through the original.
-func handBack(inner, outer *http.Request) {
+func copyBack(inner, outer *http.Request) {
 	if inner.MultipartForm != outer.MultipartForm {
 		outer.MultipartForm = inner.MultipartForm
 	}
@@ -154,7 +154,7 @@ func (x *exchange) log(l slog.Level, msg string, attrs ...slog.Attr) {
 }
 
 // log logs a record about r.
-func (c *config) log(ctx context.Context, r *http.Request, path string, l slog.Level, msg string, attrs []slog.Attr) {
+func (c *serverConfig) log(ctx context.Context, r *http.Request, path string, l slog.Level, msg string, attrs []slog.Attr) {
 	if !c.out.Enabled(ctx, l) {
 		return
 	}

@@ -71,16 +71,16 @@ type Keys struct {
 }
 
 // A config is Options with the defaults filled in, and shares no memory with them.
-type config struct {
+type serverConfig struct {
 	Options
 	out slog.Handler
 }
 
 // defaults serves where there is no Middleware.
-var defaults = sync.OnceValue(func() *config { return newConfig(nil) })
+var defaults = sync.OnceValue(func() *serverConfig { return newConfig(nil) })
 
-func newConfig(opts *Options) *config {
-	c := new(config)
+func newConfig(opts *Options) *serverConfig {
+	c := new(serverConfig)
 	if opts != nil {
 		c.Options = *opts
 	}
@@ -117,7 +117,7 @@ func onChannel(l *slog.Logger, name string) slog.Handler {
 	return handler.Context()(l.Handler()).WithAttrs([]slog.Attr{channel.Attr(name)})
 }
 
-func (c *config) skips(path string) bool {
+func (c *serverConfig) skips(path string) bool {
 	return slices.ContainsFunc(c.Skip, func(skip string) bool {
 		prefix, open := strings.CutSuffix(skip, "*")
 		return path == skip || open && strings.HasPrefix(path, prefix)

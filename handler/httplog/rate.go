@@ -10,27 +10,27 @@ import (
 
 // A limiter holds clients to a rate. They are hashed into a fixed number of
 // buckets, so memory does not grow with their number, and now and then two share.
-type limiter struct {
+type rateLimiter struct {
 	rate, burst float64
 	seed        maphash.Seed
 
 	mu      sync.Mutex
-	buckets [4096]bucket
+	buckets [4096]leakyBucket
 }
 
 // A bucket fills with what a client sends, and drains at the rate.
-type bucket struct {
+type leakyBucket struct {
 	level float64
 	at    time.Time // when level was right
 }
 
-func newLimiter(rate, burst int) *limiter {
-	return &limiter{rate: float64(rate), burst: float64(burst), seed: maphash.MakeSeed()}
+func newLimiter(rate, burst int) *rateLimiter {
+	return &rateLimiter{rate: float64(rate), burst: float64(burst), seed: maphash.MakeSeed()}
 }
 
 // take charges a client n lines, however many, if it has room for one. Otherwise
 // it returns the time until it has.
-func (l *limiter) take(client string, n int) (wait time.Duration) {
+func (l *rateLimiter) take(client string, n int) (wait time.Duration) {
 	b := &l.buckets[maphash.String(l.seed, client)%uint64(len(l.buckets))]
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -28,7 +28,7 @@ var sqlStates = map[string]Error{
 }
 
 // sqlReply returns the reply for an error from a database, or nil.
-func (c *config) sqlReply(err error) *Error {
+func (c *serverConfig) sqlReply(err error) *Error {
 	var sqlErr interface{ SQLState() string }
 	if !errors.As(err, &sqlErr) {
 		return nil

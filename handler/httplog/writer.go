@@ -9,11 +9,11 @@ import (
 )
 
 // A writer notes what becomes of a reply, and sees that it has the request id.
-type writer struct {
+type replyWriter struct {
 	http.ResponseWriter
 	idHeader string
 	id       string
-	idRoom   [1]string // spares the header an allocation
+	idValue  [1]string // spares the header an allocation
 	encoded  bool      // Content-Encoding was set further out, by what will do the encoding
 
 	status   int // 0 until the reply has begun
@@ -23,10 +23,10 @@ type writer struct {
 
 // wrap makes w stand for next in the request of s. It returns w as a Hijacker only
 // if next is one, since handlers tell by that whether they can take the connection.
-func (w *writer) wrap(next http.ResponseWriter, s *scope) http.ResponseWriter {
+func (w *replyWriter) wrap(next http.ResponseWriter, s *requestScope) http.ResponseWriter {
 	w.ResponseWriter, w.idHeader, w.id = next, s.cfg.IDHeader, s.id
 	w.encoded = len(next.Header()["Content-Encoding"]) > 0
-	w.stamp()
+	w.setIDHeader()
 	if _, ok := find[http.Hijacker](next); ok {
 		return hijacker{w}
 	}
@@ -48,55 +48,55 @@ func find[T any](w http.ResponseWriter) (found T, ok bool) {
 }
 
 // tracked is a writer, in either of its forms.
-type tracked interface{ tracker() *writer }
+type tracked interface{ tracker() *replyWriter }
 
-func (w *writer) tracker() *writer { return w }
+func (w *replyWriter) tracker() *replyWriter { return w }
 
-func (w *writer) begun() bool { return w.status != 0 || w.hijacked }
+func (w *replyWriter) begun() bool { return w.status != 0 || w.hijacked }
 
 // stamp sets the id in the header, unless that has been sent. It is called again
 // just before, because a handler may clear the header or, as a proxy does, add an
 // id from elsewhere.
-func (w *writer) stamp() {
+func (w *replyWriter) setIDHeader() {
 	if !w.begun() {
-		w.idRoom[0] = w.id
-		w.Header()[w.idHeader] = w.idRoom[:]
+		w.idValue[0] = w.id
+		w.Header()[w.idHeader] = w.idValue[:]
 	}
 }
 
 // began notes that the reply has a status, if it had none.
-func (w *writer) began(status int) {
+func (w *replyWriter) noteStatus(status int) {
 	if !w.begun() {
 		w.status = status
 	}
 }
 
-func (w *writer) WriteHeader(status int) {
-	w.stamp()
+func (w *replyWriter) WriteHeader(status int) {
+	w.setIDHeader()
 	w.ResponseWriter.WriteHeader(status)
 	if status >= http.StatusOK || status == http.StatusSwitchingProtocols {
-		w.began(status)
+		w.noteStatus(status)
 	}
 }
 
-func (w *writer) Write(p []byte) (int, error) {
-	w.stamp()
+func (w *replyWriter) Write(p []byte) (int, error) {
+	w.setIDHeader()
 	return w.wrote(w.ResponseWriter.Write(p))
 }
 
-func (w *writer) WriteString(s string) (int, error) {
-	w.stamp()
+func (w *replyWriter) WriteString(s string) (int, error) {
+	w.setIDHeader()
 	return w.wrote(io.WriteString(w.ResponseWriter, s))
 }
 
-func (w *writer) wrote(n int, err error) (int, error) {
-	w.began(http.StatusOK)
+func (w *replyWriter) wrote(n int, err error) (int, error) {
+	w.noteStatus(http.StatusOK)
 	w.bytes += int64(n)
 	return n, err
 }
 
 // ReadFrom keeps the server's way of sending files without copying them.
-func (w *writer) ReadFrom(src io.Reader) (int64, error) {
+func (w *replyWriter) ReadFrom(src io.Reader) (int64, error) {
 	next, ok := w.ResponseWriter.(io.ReaderFrom)
 	if !ok {
 		return io.Copy(struct{ io.Writer }{w}, src)
@@ -116,19 +116,19 @@ func (w *writer) ReadFrom(src io.Reader) (int64, error) {
 	return head + n, err
 }
 
-func (w *writer) Flush() { _ = w.FlushError() }
+func (w *replyWriter) Flush() { _ = w.FlushError() }
 
-func (w *writer) FlushError() error {
-	w.stamp()
+func (w *replyWriter) FlushError() error {
+	w.setIDHeader()
 	err := http.NewResponseController(w.ResponseWriter).Flush()
 	if !errors.Is(err, http.ErrNotSupported) {
-		w.began(http.StatusOK)
+		w.noteStatus(http.StatusOK)
 	}
 	return err
 }
 
 // CloseNotify is for frameworks that still take the deprecated method for granted.
-func (w *writer) CloseNotify() <-chan bool {
+func (w *replyWriter) CloseNotify() <-chan bool {
 	if next, ok := find[interface{ CloseNotify() <-chan bool }](w.ResponseWriter); ok {
 		return next.CloseNotify()
 	}
@@ -136,9 +136,9 @@ func (w *writer) CloseNotify() <-chan bool {
 }
 
 // Unwrap lets an [http.ResponseController] through.
-func (w *writer) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+func (w *replyWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-type hijacker struct{ *writer }
+type hijacker struct{ *replyWriter }
 
 func (w hijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	conn, rw, err := http.NewResponseController(w.ResponseWriter).Hijack()
@@ -148,7 +148,7 @@ func (w hijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 
 // cutShort ends a reply that has begun and cannot be finished. The client gets
 // what was written, and then a broken stream, so it cannot take part for whole.
-func (w *writer) cutShort(r *http.Request) {
+func (w *replyWriter) abort(r *http.Request) {
 	if !w.hijacked {
 		w.Flush()
 	}

@@ -13,7 +13,7 @@ import (
 
 // A courier takes batches to one kind of receiver. Its methods are never called
 // twice at once.
-type courier interface {
+type sender interface {
 	// send makes one attempt, which ends with ctx. Each line has its line end.
 	send(ctx context.Context, lines [][]byte) outcome
 	close()
@@ -24,16 +24,16 @@ type outcome struct {
 	done  int // how many of the first lines need no further attempt
 	lost  int // how many of those did not arrive
 	err   error
-	next  step          // for the other lines
+	next  nextStep      // for the other lines
 	after time.Duration // the pause that the receiver asks for before a retry
 }
 
-type step uint8
+type nextStep uint8
 
 const (
-	proceed step = iota
-	retry        // the failure may pass
-	divide       // the batch is too large, or one of its lines is at fault
+	proceed nextStep = iota
+	retry            // the failure may pass
+	divide           // the batch is too large, or one of its lines is at fault
 )
 
 func delivered(lines [][]byte) outcome { return outcome{done: len(lines)} }
@@ -57,7 +57,7 @@ const (
 
 // deliver sends lines in batches, in order, until each has arrived or is lost. The
 // error is that of the last loss.
-func (s *sink) deliver(lines [][]byte) (lost int, err error) {
+func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
 	limit := s.MaxRecords // it halves when a batch is divided, and then grows back
 	failures, refusals := 0, 0
 	for len(lines) > 0 {
@@ -98,7 +98,7 @@ func (s *sink) deliver(lines [][]byte) (lost int, err error) {
 }
 
 // fit returns the first lines, as many as one batch may hold.
-func (s *sink) fit(lines [][]byte, limit int) [][]byte {
+func (s *networkSink) fit(lines [][]byte, limit int) [][]byte {
 	if s.digest {
 		return lines
 	}
@@ -114,12 +114,12 @@ func (s *sink) fit(lines [][]byte, limit int) [][]byte {
 var errTimeout = errors.New("no answer in time")
 
 // attempt sends one batch, within the time limit.
-func (s *sink) attempt(batch [][]byte) (o outcome) {
+func (s *networkSink) attempt(batch [][]byte) (o outcome) {
 	ctx, cancel := context.WithTimeout(s.life, s.Timeout)
 	defer cancel()
 	s.cut.Store(false)
 	send := func() {
-		if err := report.Catch(func() error { o = s.courier.send(ctx, batch); return nil }); err != nil {
+		if err := report.Catch(func() error { o = s.sender.send(ctx, batch); return nil }); err != nil {
 			o = outcome{err: err, next: divide}
 		}
 	}
@@ -137,7 +137,7 @@ func (s *sink) attempt(batch [][]byte) (o outcome) {
 }
 
 // backOff waits after the given number of failed attempts in a row.
-func (s *sink) backOff(failures int, o outcome) {
+func (s *networkSink) backOff(failures int, o outcome) {
 	if s.life.Err() != nil {
 		return // the attempt was cut off, and says nothing about the receiver
 	}
@@ -161,7 +161,7 @@ func (s *sink) backOff(failures int, o outcome) {
 }
 
 // outlasts reports whether a sink that is closing will have given up before t.
-func (s *sink) outlasts(c *closing, t time.Time) bool {
+func (s *networkSink) outlasts(c *closing, t time.Time) bool {
 	deadline, ok := c.ctx.Deadline()
 	if !ok {
 		deadline = time.Now().Add(s.patience)
@@ -170,7 +170,7 @@ func (s *sink) outlasts(c *closing, t time.Time) bool {
 }
 
 // giveUp returns why the lines that are left are lost.
-func (s *sink) giveUp() error {
+func (s *networkSink) giveUp() error {
 	err := context.Cause(s.life)
 	if last := s.failing.Swap(nil); last != nil {
 		s.gaveUp = fmt.Errorf("%w; the last failure: %w", err, *last)

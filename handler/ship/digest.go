@@ -50,7 +50,7 @@ func records(n int) string {
 
 // compose returns the message for the text of n records. Nothing that was logged
 // goes into a header.
-func (m *mailer) compose(text []byte, n int, now time.Time) []byte {
+func (m *mailSender) compose(text []byte, n int, now time.Time) []byte {
 	var to []string
 	for _, a := range m.to {
 		to = append(to, a.String())

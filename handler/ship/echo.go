@@ -117,7 +117,7 @@ func (w *echoWatch) note(pc uintptr) bool {
 
 // watchEchoes returns when the write that begins may go ahead. done is called at
 // its end.
-func (s *sink) watchEchoes() (done func()) {
+func (s *networkSink) watchEchoes() (done func()) {
 	w := s.echoes
 	if w.suspects++; w.suspects > maxSuspects+1 {
 		s.hold(math.MaxInt64, w.ordinary.Load)

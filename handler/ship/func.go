@@ -20,14 +20,14 @@ var ErrRejected = errors.New("rejected")
 // a rejection. The options for HTTP, for TLS and for credentials are not used.
 func NewFunc(send func(ctx context.Context, lines [][]byte) error, opts *Options) *Handler {
 	c := newConfig(opts)
-	c.name, c.courier, c.foreign = "function", funcCourier(send), true
+	c.name, c.sender, c.foreign = "function", funcSender(send), true
 	return c.start(nil)
 }
 
-type funcCourier func(context.Context, [][]byte) error
+type funcSender func(context.Context, [][]byte) error
 
-func (f funcCourier) send(ctx context.Context, lines [][]byte) outcome {
-	switch err := f(ctx, bare(lines)); {
+func (f funcSender) send(ctx context.Context, lines [][]byte) outcome {
+	switch err := f(ctx, withoutLineEnds(lines)); {
 	case err == nil:
 		return delivered(lines)
 	case errors.Is(err, ErrRejected):
@@ -37,10 +37,10 @@ func (f funcCourier) send(ctx context.Context, lines [][]byte) outcome {
 	}
 }
 
-func (funcCourier) close() {}
+func (funcSender) close() {}
 
 // bare returns lines without their ends, in a form that is safe to append to.
-func bare(lines [][]byte) [][]byte {
+func withoutLineEnds(lines [][]byte) [][]byte {
 	out := make([][]byte, len(lines))
 	for i, line := range lines {
 		out[i] = slices.Clip(chomp(line))

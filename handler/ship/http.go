@@ -24,7 +24,7 @@ import (
 )
 
 // A poster is the courier for HTTP.
-type poster struct {
+type httpSender struct {
 	method, url string
 	header      http.Header
 	client      *http.Client
@@ -40,14 +40,14 @@ type poster struct {
 	badRequest func(lines [][]byte, answer []byte, err error) outcome
 }
 
-func (t *target) forWeb() {
+func (t *targetURL) setUpHTTP() {
 	build, contentType := joinLines, "application/json"
 	switch {
 	case t.Body != nil && t.body != "":
 		t.fail("body and Options.Body exclude each other")
 	case t.Body != nil:
 		build = func(lines [][]byte) ([]byte, error) {
-			body, err := t.Body(bare(lines))
+			body, err := t.Body(withoutLineEnds(lines))
 			return bytes.Clone(body), err
 		}
 	case t.body == "array":
@@ -86,10 +86,10 @@ func (t *target) forWeb() {
 	case t.Token != "":
 		authorization = "Bearer " + t.Token
 	}
-	t.courier = t.newPoster(build, contentType, authorization)
+	t.sender = t.newHTTPSender(build, contentType, authorization)
 }
 
-func (t *target) setKeys() {
+func (t *targetURL) setKeys() {
 	if t.keys {
 		t.needJSON("keys=logstash")
 		t.shape = logstashShape
@@ -100,7 +100,7 @@ func joinLines(lines [][]byte) ([]byte, error) { return bytes.Join(lines, nil), 
 
 // list returns a builder that puts commas between the lines, and head and tail
 // around them.
-func (t *target) list(head, tail string) func([][]byte) ([]byte, error) {
+func (t *targetURL) list(head, tail string) func([][]byte) ([]byte, error) {
 	t.frame = len(head) + len(tail)
 	return func(lines [][]byte) ([]byte, error) {
 		body := append(make([]byte, 0, t.frame+sizeOf(lines)), head...)
@@ -120,35 +120,35 @@ func sizeOf(lines [][]byte) (n int) {
 
 var headerName = regexp.MustCompile("^[A-Za-z0-9!#$%&'*+.^_`|~-]+$")
 
-func (t *target) newPoster(build func([][]byte) ([]byte, error), contentType, authorization string) *poster {
-	p := &poster{method: cmp.Or(t.method, http.MethodPost), url: t.requestURL(), build: build, secrets: &t.secrets, header: http.Header{}}
+func (t *targetURL) newHTTPSender(build func([][]byte) ([]byte, error), contentType, authorization string) *httpSender {
+	h := &httpSender{method: cmp.Or(t.method, http.MethodPost), url: t.requestURL(), build: build, secrets: &t.secrets, header: http.Header{}}
 	for name, values := range t.Header {
 		for _, v := range values {
 			if !headerName.MatchString(name) || strings.ContainsFunc(v, unicode.IsControl) {
 				t.fail("a header's name or value holds a character that HTTP does not allow there")
 			}
-			p.header.Add(name, v)
+			h.header.Add(name, v)
 			t.secrets.addLikely(append(strings.Fields(v), v)...)
 		}
 	}
-	if authorization != "" && p.header.Get("Authorization") != "" {
+	if authorization != "" && h.header.Get("Authorization") != "" {
 		t.fail("there is an Authorization header as well as a token or password; give one or the other")
 	}
 	for name, v := range map[string]string{"Content-Type": contentType, "Authorization": authorization, "User-Agent": "slogway"} {
-		if v != "" && p.header.Get(name) == "" {
-			p.header.Set(name, v)
+		if v != "" && h.header.Get(name) == "" {
+			h.header.Set(name, v)
 		}
 	}
 	if t.gzip {
-		p.zip, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
-		p.header.Set("Content-Encoding", "gzip")
+		h.zip, _ = gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is valid
+		h.header.Set("Content-Encoding", "gzip")
 	}
 
 	var client http.Client
 	if t.Client != nil {
 		client = *t.Client
 	} else {
-		p.transport = &http.Transport{
+		h.transport = &http.Transport{
 			Proxy:               http.ProxyFromEnvironment,
 			DialContext:         (&net.Dialer{Timeout: t.Timeout}).DialContext,
 			TLSClientConfig:     t.TLS,
@@ -156,16 +156,16 @@ func (t *target) newPoster(build func([][]byte) ([]byte, error), contentType, au
 			IdleConnTimeout:     time.Minute,
 			ForceAttemptHTTP2:   true,
 		}
-		client.Transport = p.transport
+		client.Transport = h.transport
 	}
 	client.CheckRedirect = sameOrigin(client.CheckRedirect)
-	p.client, t.foreign = &client, t.Client != nil || t.Body != nil
-	return p
+	h.client, t.foreign = &client, t.Client != nil || t.Body != nil
+	return h
 }
 
 // requestURL returns the URL with the parameters that are the receiver's. Services
 // put keys both there and in the path.
-func (t *target) requestURL() string {
+func (t *targetURL) requestURL() string {
 	u := *t.url
 	u.Scheme = strings.TrimPrefix(u.Scheme, "splunk+")
 	var query strings.Builder
@@ -203,14 +203,14 @@ func sameOrigin(next func(*http.Request, []*http.Request) error) func(*http.Requ
 	}
 }
 
-func (p *poster) send(ctx context.Context, lines [][]byte) outcome {
-	body, err := p.build(lines)
+func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
+	body, err := h.build(lines)
 	if err != nil {
 		return outcome{err: fmt.Errorf("Options.Body: %w", err), next: divide}
 	}
-	resp, err := p.post(ctx, p.compress(body))
+	resp, err := h.post(ctx, h.compress(body))
 	if err != nil {
-		p.close() // an HTTP/2 connection that has gone silent would be used again
+		h.close() // an HTTP/2 connection that has gone silent would be used again
 		if urlErr := (*url.Error)(nil); errors.As(err, &urlErr) {
 			err = urlErr.Err // without the URL
 		}
@@ -223,11 +223,11 @@ func (p *poster) send(ctx context.Context, lines [][]byte) outcome {
 	if status/100 == 2 {
 		return delivered(lines)
 	}
-	switch err := p.explain(resp, answer); {
+	switch err := h.explain(resp, answer); {
 	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests, status/100 == 5:
 		return outcome{err: err, next: retry, after: retryAfter(resp.Header)}
-	case status == http.StatusBadRequest && p.badRequest != nil:
-		return p.badRequest(lines, answer, err)
+	case status == http.StatusBadRequest && h.badRequest != nil:
+		return h.badRequest(lines, answer, err)
 	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge, status == http.StatusUnprocessableEntity:
 		return outcome{err: err, next: divide}
 	default:
@@ -235,34 +235,34 @@ func (p *poster) send(ctx context.Context, lines [][]byte) outcome {
 	}
 }
 
-func (p *poster) compress(body []byte) []byte {
-	if p.zip == nil {
+func (h *httpSender) compress(body []byte) []byte {
+	if h.zip == nil {
 		return body
 	}
 	var zipped bytes.Buffer // which takes every write
-	p.zip.Reset(&zipped)
-	_, _ = p.zip.Write(body)
-	_ = p.zip.Close()
+	h.zip.Reset(&zipped)
+	_, _ = h.zip.Write(body)
+	_ = h.zip.Close()
 	return zipped.Bytes()
 }
 
-func (p *poster) post(ctx context.Context, body []byte) (*http.Response, error) {
-	req, err := http.NewRequestWithContext(ctx, p.method, p.url, bytes.NewReader(body))
+func (h *httpSender) post(ctx context.Context, body []byte) (*http.Response, error) {
+	req, err := http.NewRequestWithContext(ctx, h.method, h.url, bytes.NewReader(body))
 	if err != nil {
 		return nil, err
 	}
-	req.Header, req.Host = p.header.Clone(), cmp.Or(p.header.Get("Host"), req.Host)
-	return p.client.Do(req)
+	req.Header, req.Host = h.header.Clone(), cmp.Or(h.header.Get("Host"), req.Host)
+	return h.client.Do(req)
 }
 
 // explain describes an answer that is not a success.
-func (p *poster) explain(resp *http.Response, answer []byte) error {
+func (h *httpSender) explain(resp *http.Response, answer []byte) error {
 	status := strings.TrimSpace(fmt.Sprintf("status %d %s", resp.StatusCode, http.StatusText(resp.StatusCode)))
 	if to, err := resp.Location(); err == nil && resp.StatusCode/100 == 3 {
 		return fmt.Errorf("%s: the redirect to %s://%s is not followed; give the final URL", status, to.Scheme, to.Host)
 	}
 	// Secrets are struck before the text is cut, which might leave half of one.
-	text := strings.Join(strings.Fields(p.secrets.strike(string(answer))), " ")
+	text := strings.Join(strings.Fields(h.secrets.redact(string(answer))), " ")
 	if text == "" {
 		return errors.New(status)
 	}
@@ -287,8 +287,8 @@ func retryAfter(h http.Header) time.Duration {
 	return min(max(at.Sub(now), 0), longest)
 }
 
-func (p *poster) close() {
-	if p.transport != nil {
-		p.transport.CloseIdleConnections()
+func (h *httpSender) close() {
+	if h.transport != nil {
+		h.transport.CloseIdleConnections()
 	}
 }

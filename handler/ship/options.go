@@ -60,21 +60,21 @@ type Options struct {
 }
 
 // A config is Options and a URL, read and checked.
-type config struct {
+type receiverConfig struct {
 	Options
 	name    string // of the receiver, with nothing secret in it
 	secrets secrets
-	courier courier
-	shape   shape // nil if lines are sent as they are
-	frame   int   // bytes that a batch takes besides its lines
-	digest  bool  // all waiting lines are one batch, and batches keep their distance
-	foreign bool  // the courier runs the program's code, which may log
+	sender  sender
+	shape   shapeFunc // nil if lines are sent as they are
+	frame   int       // bytes that a batch takes besides its lines
+	digest  bool      // all waiting lines are one batch, and batches keep their distance
+	foreign bool      // the courier runs the program's code, which may log
 
 	slogKeys bool // shape finds the parts of a record by slog's keys and level names
 }
 
-func newConfig(opts *Options) *config {
-	c := new(config)
+func newConfig(opts *Options) *receiverConfig {
+	c := new(receiverConfig)
 	if opts != nil {
 		c.Options = *opts
 	}
@@ -86,7 +86,7 @@ func newConfig(opts *Options) *config {
 }
 
 // setDefaults completes the options that are passed on.
-func (c *config) setDefaults() {
+func (c *receiverConfig) setDefaults() {
 	orDefault(&c.Worker.Batch, 500)
 	orDefault(&c.Worker.Queue, 10_000)
 	orDefault(&c.Worker.Timeout, 5*time.Second)

@@ -17,7 +17,7 @@ import (
 )
 
 // settings are the parameters that have no field in Options.
-type settings struct {
+type urlSettings struct {
 	query  []string // parameters that are the receiver's, as written
 	method string
 	body   string
@@ -29,50 +29,50 @@ type settings struct {
 }
 
 // A param is a parameter, the kinds of receiver that take it, and how it is set.
-type param struct {
-	kinds kind
-	set   func(t *target, value string) error
+type urlParam struct {
+	kinds receiverKind
+	set   func(t *targetURL, value string) error
 }
 
-var params = map[string]param{
-	"timeout":     {anyKind, func(t *target, v string) error { return into(&t.Timeout, v, duration) }},
-	"max_records": {anyKind, func(t *target, v string) error { return into(&t.MaxRecords, v, output.Positive) }},
-	"max_bytes":   {anyKind, func(t *target, v string) error { return into(&t.MaxBytes, v, size) }},
+var params = map[string]urlParam{
+	"timeout":     {anyKind, func(t *targetURL, v string) error { return into(&t.Timeout, v, duration) }},
+	"max_records": {anyKind, func(t *targetURL, v string) error { return into(&t.MaxRecords, v, output.Positive) }},
+	"max_bytes":   {anyKind, func(t *targetURL, v string) error { return into(&t.MaxBytes, v, size) }},
 
-	"ca_file":     {anyKind, func(t *target, v string) error { t.tls.ca = v; return nil }},
-	"cert_file":   {anyKind, func(t *target, v string) error { t.tls.cert = v; return nil }},
-	"key_file":    {anyKind, func(t *target, v string) error { t.tls.key = v; return nil }},
-	"server_name": {anyKind, func(t *target, v string) error { t.tls.serverName = v; return nil }},
-	"insecure":    {anyKind, func(t *target, v string) error { return into(&t.tls.insecure, v, input.Bool) }},
+	"ca_file":     {anyKind, func(t *targetURL, v string) error { t.tls.ca = v; return nil }},
+	"cert_file":   {anyKind, func(t *targetURL, v string) error { t.tls.cert = v; return nil }},
+	"key_file":    {anyKind, func(t *targetURL, v string) error { t.tls.key = v; return nil }},
+	"server_name": {anyKind, func(t *targetURL, v string) error { t.tls.serverName = v; return nil }},
+	"insecure":    {anyKind, func(t *targetURL, v string) error { return into(&t.tls.insecure, v, input.Bool) }},
 
 	// Many services have a "token" parameter of their own.
-	"bearer":        {web, func(t *target, v string) error { t.Token = v; return nil }},
-	"token":         {splunk, func(t *target, v string) error { t.Token = v; return nil }},
-	"token_env":     {web | splunk, func(t *target, v string) error { return into(&t.Token, v, secretFromEnv) }},
-	"token_file":    {web | splunk, func(t *target, v string) error { return into(&t.Token, v, secretFromFile) }},
-	"password_env":  {web | mail, func(t *target, v string) error { return into(&t.Password, v, secretFromEnv) }},
-	"password_file": {web | mail, func(t *target, v string) error { return into(&t.Password, v, secretFromFile) }},
+	"bearer":        {web, func(t *targetURL, v string) error { t.Token = v; return nil }},
+	"token":         {splunk, func(t *targetURL, v string) error { t.Token = v; return nil }},
+	"token_env":     {web | splunk, func(t *targetURL, v string) error { return into(&t.Token, v, secretFromEnv) }},
+	"token_file":    {web | splunk, func(t *targetURL, v string) error { return into(&t.Token, v, secretFromFile) }},
+	"password_env":  {web | mail, func(t *targetURL, v string) error { return into(&t.Password, v, secretFromEnv) }},
+	"password_file": {web | mail, func(t *targetURL, v string) error { return into(&t.Password, v, secretFromFile) }},
 
 	"header":      {web | splunk, header(func(v string) (string, error) { return v, nil })},
 	"header_env":  {web | splunk, header(secretFromEnv)},
 	"header_file": {web | splunk, header(secretFromFile)},
-	"gzip":        {web | splunk, func(t *target, v string) error { return into(&t.gzip, v, input.Bool) }},
-	"method":      {web, func(t *target, v string) error { return into(&t.method, v, oneOf("POST", "PUT", "PATCH")) }},
-	"body":        {web, func(t *target, v string) error { return into(&t.body, v, oneOf("lines", "array", "client")) }},
+	"gzip":        {web | splunk, func(t *targetURL, v string) error { return into(&t.gzip, v, input.Bool) }},
+	"method":      {web, func(t *targetURL, v string) error { return into(&t.method, v, oneOf("POST", "PUT", "PATCH")) }},
+	"body":        {web, func(t *targetURL, v string) error { return into(&t.body, v, oneOf("lines", "array", "client")) }},
 	"field":       {web, addField},
-	"keys":        {web | socket, func(t *target, v string) (err error) { _, err = oneOf("logstash")(v); t.keys = true; return err }},
+	"keys":        {web | socket, func(t *targetURL, v string) (err error) { _, err = oneOf("logstash")(v); t.keys = true; return err }},
 
 	"host":       {splunk, member("host")},
 	"source":     {splunk, member("source")},
 	"sourcetype": {splunk, member("sourcetype")},
 	"index":      {splunk, member("index")},
 
-	"from":      {mail, func(t *target, v string) error { return into(&t.mail.from, v, address) }},
+	"from":      {mail, func(t *targetURL, v string) error { return into(&t.mail.from, v, address) }},
 	"to":        {mail, addRecipients},
-	"subject":   {mail, func(t *target, v string) error { t.mail.subject = v; return nil }},
-	"every":     {mail, func(t *target, v string) error { return into(&t.Worker.Interval, v, duration) }},
-	"max_mails": {mail, func(t *target, v string) error { return into(&t.mail.perHour, v, output.Positive) }},
-	"starttls": {mail, func(t *target, v string) error {
+	"subject":   {mail, func(t *targetURL, v string) error { t.mail.subject = v; return nil }},
+	"every":     {mail, func(t *targetURL, v string) error { return into(&t.Worker.Interval, v, duration) }},
+	"max_mails": {mail, func(t *targetURL, v string) error { return into(&t.mail.perHour, v, output.Positive) }},
+	"starttls": {mail, func(t *targetURL, v string) error {
 		t.mail.startTLS = new(bool)
 		return into(t.mail.startTLS, v, input.Bool)
 	}},
@@ -89,7 +89,7 @@ var (
 )
 
 // setParams applies the parameters. Any value may be a secret, so no error shows one.
-func (t *target) setParams(list []output.Param) {
+func (t *targetURL) setParams(list []output.Param) {
 	given := map[string]bool{}
 	for _, pair := range list {
 		name, value, hasValue := pair.Cut()
@@ -123,7 +123,7 @@ func (t *target) setParams(list []output.Param) {
 	}
 }
 
-func (t *target) paramNames() string {
+func (t *targetURL) paramNames() string {
 	names := slices.DeleteFunc(slices.Collect(maps.Keys(params)), func(name string) bool { return params[name].kinds&t.kind == 0 })
 	names = append(names, output.GeneralParams()...)
 	slices.Sort(names)
@@ -181,8 +181,8 @@ func cutPair(s string) (name, value string, err error) {
 }
 
 // header returns the setter of a header whose value is found by lookup.
-func header(lookup func(string) (string, error)) func(*target, string) error {
-	return func(t *target, pair string) error {
+func header(lookup func(string) (string, error)) func(*targetURL, string) error {
+	return func(t *targetURL, pair string) error {
 		name, value, err := cutPair(pair)
 		if err == nil {
 			value, err = lookup(value)
@@ -198,7 +198,7 @@ func header(lookup func(string) (string, error)) func(*target, string) error {
 	}
 }
 
-func addField(t *target, pair string) error {
+func addField(t *targetURL, pair string) error {
 	name, value, err := cutPair(pair)
 	if err != nil {
 		return err
@@ -210,8 +210,8 @@ func addField(t *target, pair string) error {
 }
 
 // member returns the setter of a member of the envelope.
-func member(key string) func(*target, string) error {
-	return func(t *target, value string) error {
+func member(key string) func(*targetURL, string) error {
+	return func(t *targetURL, value string) error {
 		t.fields = append(appendString(t.fields, key), ':')
 		t.fields = append(appendString(t.fields, value), ',')
 		return nil

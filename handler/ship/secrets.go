@@ -48,7 +48,7 @@ func (s *secrets) addLikely(texts ...string) {
 	s.add(slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return len(text) < shortestKey })...)
 }
 
-func (s secrets) strike(text string) string {
+func (s secrets) redact(text string) string {
 	for _, secret := range s {
 		text = strings.ReplaceAll(text, secret, "***")
 	}
@@ -58,8 +58,8 @@ func (s secrets) strike(text string) string {
 // hide returns err, or if that shows a secret, an error that does not wrap it.
 func (s secrets) hide(err error) error {
 	text := fmt.Sprint(err) // which survives a panic in Error
-	if struck := s.strike(text); struck != text {
-		return errors.New(struck)
+	if redacted := s.redact(text); redacted != text {
+		return errors.New(redacted)
 	}
 	return err
 }

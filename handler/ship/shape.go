@@ -14,7 +14,7 @@ import (
 //
 // Shapes work on finished lines, on the worker's goroutine. A ReplaceAttr function
 // could do the same, but would move all encoding to the goroutines that log.
-type shape func(b, line []byte) []byte
+type shapeFunc func(b, line []byte) []byte
 
 // logstashShape gives the time and the message Logstash's keys. An attr that has
 // one of those keys would replace them there, and so gets "attr." before it.
@@ -71,7 +71,7 @@ func clientShape(b, line []byte) []byte {
 
 // eventShape returns the shape of a Splunk event with the given members. A line
 // that is not JSON becomes a string.
-func eventShape(fields []byte, isJSON bool) shape {
+func eventShape(fields []byte, isJSON bool) shapeFunc {
 	return func(b, line []byte) []byte {
 		b = append(append(b, '{'), fields...)
 		if !isJSON {

@@ -25,7 +25,7 @@ type own = tree.Own
 type Handler struct {
 	own
 	queue *worker.Handler
-	sink  *sink
+	sink  *networkSink
 }
 
 // New returns a Handler for a URL, which is written as in LOG_OUTPUT. Its
@@ -77,7 +77,7 @@ func check(out *output.Destination) (output.Opener, []error) {
 }
 
 // start builds the Handler that c describes. wrap may be nil.
-func (c *config) start(wrap func(slog.Handler) slog.Handler) *Handler {
+func (c *receiverConfig) start(wrap func(slog.Handler) slog.Handler) *Handler {
 	c.setDefaults()
 	s := newSink(c)
 	// The sink, the lines and the worker share one reporter, so that OnError is

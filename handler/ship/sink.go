@@ -18,8 +18,8 @@ var errClosed = errors.New("logged after Close")
 // A sink is the line.Sink beneath a Handler's worker. It holds the worker's
 // goroutine until the lines are delivered or lost, so the worker's queue is the
 // only one.
-type sink struct {
-	*config
+type networkSink struct {
+	*receiverConfig
 	reporter  *report.Reporter
 	waitLevel slog.Leveler
 	patience  time.Duration
@@ -51,13 +51,13 @@ type closing struct {
 	stuck *time.Timer     // nil if ctx has a deadline
 }
 
-func newSink(c *config) *sink {
-	s := &sink{
-		config:    c,
-		reporter:  report.New(c.Worker.OnError),
-		waitLevel: c.Worker.WaitLevel,
-		patience:  c.Worker.Timeout,
-		poked:     make(chan struct{}, 1),
+func newSink(c *receiverConfig) *networkSink {
+	s := &networkSink{
+		receiverConfig: c,
+		reporter:       report.New(c.Worker.OnError),
+		waitLevel:      c.Worker.WaitLevel,
+		patience:       c.Worker.Timeout,
+		poked:          make(chan struct{}, 1),
 	}
 	s.life, s.end = context.WithCancelCause(context.Background())
 	if c.foreign {
@@ -67,7 +67,7 @@ func newSink(c *config) *sink {
 }
 
 // WriteLines implements line.Sink.
-func (s *sink) WriteLines(p []byte, lengths []int) (lost int, err error) {
+func (s *networkSink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.echoes != nil {
@@ -87,7 +87,7 @@ func (s *sink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 }
 
 // split returns the lines in p, in the shape that the receiver wants.
-func (s *sink) split(p []byte, lengths []int) [][]byte {
+func (s *networkSink) split(p []byte, lengths []int) [][]byte {
 	s.lines, s.shaped = s.lines[:0], s.shaped[:0]
 	for _, n := range lengths {
 		line := p[:n]
@@ -102,7 +102,7 @@ func (s *sink) split(p []byte, lengths []int) [][]byte {
 }
 
 // Write makes the sink fit handler.New, which goes on to use WriteLines.
-func (s *sink) Write(p []byte) (int, error) {
+func (s *networkSink) Write(p []byte) (int, error) {
 	if _, err := s.WriteLines(p, []int{len(p)}); err != nil {
 		return 0, err
 	}
@@ -110,25 +110,25 @@ func (s *sink) Write(p []byte) (int, error) {
 }
 
 // Flush implements line.Sink. A sink holds nothing between two writes.
-func (s *sink) Flush(context.Context) error { return nil }
+func (s *networkSink) Flush(context.Context) error { return nil }
 
 // Shutdown implements line.Sink. The worker calls it after its last write.
-func (s *sink) Shutdown(context.Context) error {
+func (s *networkSink) Shutdown(context.Context) error {
 	s.end(errClosed)
 	if c := s.closing.Load(); c != nil && c.stuck != nil {
 		c.stuck.Stop()
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.courier.close()
+	s.sender.close()
 	return nil
 }
 
 // String names the receiver.
-func (s *sink) String() string { return s.name }
+func (s *networkSink) String() string { return s.name }
 
 // Pace implements health.Slow.
-func (s *sink) Pace() (moved time.Time, resting bool) {
+func (s *networkSink) Pace() (moved time.Time, resting bool) {
 	if t := s.movedAt.Load(); t != nil {
 		moved = *t
 	}
@@ -136,7 +136,7 @@ func (s *sink) Pace() (moved time.Time, resting bool) {
 }
 
 // Failing implements health.Slow.
-func (s *sink) Failing() error {
+func (s *networkSink) Failing() error {
 	if err := s.failing.Load(); err != nil {
 		return s.describe(*err)
 	}
@@ -144,18 +144,18 @@ func (s *sink) Failing() error {
 }
 
 // describe names the receiver in err, and strikes the secrets from it.
-func (s *sink) describe(err error) error {
+func (s *networkSink) describe(err error) error {
 	if err == nil {
 		return nil
 	}
 	return fmt.Errorf("ship: %s: %w", s.name, s.secrets.hide(err))
 }
 
-func (s *sink) report(err error) { _ = s.reporter.Report(err) }
+func (s *networkSink) report(err error) { _ = s.reporter.Report(err) }
 
 // windDown has the sink give up when ctx ends, and, if ctx has no deadline, when
 // it does not move for its patience. stop ends the watch on ctx.
-func (s *sink) windDown(ctx context.Context) (stop func() bool) {
+func (s *networkSink) windDown(ctx context.Context) (stop func() bool) {
 	c := &closing{ctx: ctx}
 	if _, ok := ctx.Deadline(); !ok {
 		c.stuck = time.AfterFunc(s.patience, func() { s.end(fmt.Errorf("gave up: nothing was delivered for %v", s.patience)) })
@@ -168,7 +168,7 @@ func (s *sink) windDown(ctx context.Context) (stop func() bool) {
 }
 
 // moved notes that lines have been dealt with.
-func (s *sink) moved() {
+func (s *networkSink) moved() {
 	now := time.Now()
 	s.movedAt.Store(&now)
 	s.failing.Store(nil)
@@ -183,17 +183,17 @@ func (s *sink) moved() {
 
 // hurry keeps the sink from holding lines back until done is called. It does not
 // shorten a backoff.
-func (s *sink) hurry() (done func()) {
+func (s *networkSink) hurry() (done func()) {
 	s.hurried.Add(1)
 	s.poke()
 	return func() { s.hurried.Add(-1) }
 }
 
-func (s *sink) isHurried() bool { return s.hurried.Load() > 0 || s.closing.Load() != nil }
+func (s *networkSink) isHurried() bool { return s.hurried.Load() > 0 || s.closing.Load() != nil }
 
 // cutBackoff ends the wait for the next attempt, if the sink is failing. It
 // reports whether this is the first such call of the outage.
-func (s *sink) cutBackoff() (first bool) {
+func (s *networkSink) cutBackoff() (first bool) {
 	if s.failing.Load() == nil {
 		return false
 	}
@@ -202,7 +202,7 @@ func (s *sink) cutBackoff() (first bool) {
 	return !s.wasCut.Swap(true)
 }
 
-func (s *sink) poke() {
+func (s *networkSink) poke() {
 	select {
 	case s.poked <- struct{}{}:
 	default:
@@ -210,14 +210,14 @@ func (s *sink) poke() {
 }
 
 // hold is pause, for a wait that any caller in a hurry ends.
-func (s *sink) hold(d time.Duration, over func() bool) {
+func (s *networkSink) hold(d time.Duration, over func() bool) {
 	s.holding.Store(true)
 	defer s.holding.Store(false)
 	s.pause(d, func() bool { return over() || s.isHurried() })
 }
 
 // pause returns after d, or once the sink has ended or over reports true.
-func (s *sink) pause(d time.Duration, over func() bool) {
+func (s *networkSink) pause(d time.Duration, over func() bool) {
 	timer := time.NewTimer(d)
 	defer timer.Stop()
 	for !over() {

@@ -53,6 +53,6 @@ func TestIdleConnectionThatTheReceiverEndsCostsNoRecord(t *testing.T) {
 		line, err := bufio.NewReader(conn).ReadString('\n')
 		logtest.OK(t, errors.Join(err, conn.Close()))
 		logtest.Contains(t, line, `{"@timestamp":"`, `"message":"`+msg+`"}`)
-		<-h.sink.courier.(*streamer).link.ended
+		<-h.sink.sender.(*socketSender).current.ended
 	}
 }

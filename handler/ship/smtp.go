@@ -30,7 +30,7 @@ type mailSettings struct {
 }
 
 // A mailer is the courier for SMTP.
-type mailer struct {
+type mailSender struct {
 	mailSettings
 	digester
 	address        string
@@ -42,9 +42,9 @@ type mailer struct {
 	sent           []time.Time // within the last hour
 }
 
-func (t *target) forMail() {
+func (t *targetURL) setUpMail() {
 	hostname, _ := os.Hostname()
-	m := &mailer{
+	m := &mailSender{
 		mailSettings: t.mail,
 		digester:     digester{t.MaxRecords, t.MaxBytes},
 		address:      t.address("587"),
@@ -80,10 +80,10 @@ func (t *target) forMail() {
 	if t.isJSON && t.Handler.Format == handler.Auto {
 		t.Handler.Format = handler.Text
 	}
-	t.courier, t.digest = m, true
+	t.sender, t.digest = m, true
 }
 
-func (m *mailer) check() (errs []error) {
+func (m *mailSender) check() (errs []error) {
 	plain := m.startTLS != nil && !*m.startTLS
 	for _, c := range []struct {
 		wrong   bool
@@ -111,7 +111,7 @@ func address(s string) (*netmail.Address, error) {
 	return a, nil
 }
 
-func addRecipients(t *target, list string) error {
+func addRecipients(t *targetURL, list string) error {
 	for text := range strings.FieldsFuncSeq(list, func(r rune) bool { return r == ';' || r == ',' }) {
 		if strings.TrimSpace(text) == "" {
 			continue
@@ -125,7 +125,7 @@ func addRecipients(t *target, list string) error {
 	return nil
 }
 
-func (m *mailer) send(ctx context.Context, lines [][]byte) outcome {
+func (m *mailSender) send(ctx context.Context, lines [][]byte) outcome {
 	now := time.Now()
 	m.sent = slices.DeleteFunc(m.sent, func(t time.Time) bool { return now.Sub(t) >= time.Hour })
 	if len(m.sent) >= m.perHour {
@@ -134,7 +134,7 @@ func (m *mailer) send(ctx context.Context, lines [][]byte) outcome {
 	}
 
 	body, leftOut := m.abridge(lines)
-	turnedAway, err := m.post(ctx, m.compose(body, len(lines), now))
+	rejected, err := m.post(ctx, m.compose(body, len(lines), now))
 	if isFinal(err) {
 		return refused(lines, err)
 	}
@@ -143,9 +143,9 @@ func (m *mailer) send(ctx context.Context, lines [][]byte) outcome {
 	}
 	m.sent = append(m.sent, now)
 	if leftOut > 0 {
-		turnedAway = errors.Join(turnedAway, errors.New("left out of a digest that had reached max_records or max_bytes"))
+		rejected = errors.Join(rejected, errors.New("left out of a digest that had reached max_records or max_bytes"))
 	}
-	return outcome{done: len(lines), lost: leftOut, err: turnedAway}
+	return outcome{done: len(lines), lost: leftOut, err: rejected}
 }
 
 var (
@@ -160,7 +160,7 @@ func isFinal(err error) bool {
 
 // post sends one message. turnedAway tells of recipients that the server refused
 // while it took others.
-func (m *mailer) post(ctx context.Context, message []byte) (turnedAway, err error) {
+func (m *mailSender) post(ctx context.Context, message []byte) (rejected, err error) {
 	var config *tls.Config
 	if m.secure {
 		config = m.tls
@@ -186,11 +186,11 @@ func (m *mailer) post(ctx context.Context, message []byte) (turnedAway, err erro
 			return nil, fmt.Errorf("recipient %s: %w", to.Address, err)
 		}
 		if accepted = accepted || err == nil; err != nil {
-			turnedAway = errors.Join(turnedAway, fmt.Errorf("recipient %s: %w", to.Address, err))
+			rejected = errors.Join(rejected, fmt.Errorf("recipient %s: %w", to.Address, err))
 		}
 	}
 	if !accepted {
-		return nil, turnedAway
+		return nil, rejected
 	}
 
 	w, err := c.Data()
@@ -204,11 +204,11 @@ func (m *mailer) post(ctx context.Context, message []byte) (turnedAway, err erro
 		return nil, err
 	}
 	_ = c.Quit() // the server has taken the mail
-	return turnedAway, nil
+	return rejected, nil
 }
 
 // greet opens a session on conn, secures it and logs in.
-func (m *mailer) greet(conn net.Conn) (*smtp.Client, error) {
+func (m *mailSender) greet(conn net.Conn) (*smtp.Client, error) {
 	c, err := smtp.NewClient(conn, m.tls.ServerName)
 	if err != nil {
 		return nil, err
@@ -226,11 +226,11 @@ func (m *mailer) greet(conn net.Conn) (*smtp.Client, error) {
 		return nil, errNoStartTLS
 	}
 	if m.user != "" {
-		if err := c.Auth(&login{user: m.user, password: m.password}); err != nil {
+		if err := c.Auth(&smtpAuth{user: m.user, password: m.password}); err != nil {
 			return nil, fmt.Errorf("login: %w", err)
 		}
 	}
 	return c, nil
 }
 
-func (*mailer) close() {}
+func (*mailSender) close() {}

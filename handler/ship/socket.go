@@ -10,22 +10,22 @@ import (
 )
 
 // A streamer is the courier for TCP and TLS.
-type streamer struct {
+type socketSender struct {
 	address string
 	tls     *tls.Config // nil for plain TCP
-	link    *link       // nil while there is no connection
+	current *connection // nil while there is no connection
 	buf     []byte
 }
 
 // A link is a connection, and the goroutine that notices when the receiver ends it.
 // Without that, the next write would succeed and its lines would vanish.
-type link struct {
+type connection struct {
 	conn, raw net.Conn
 	ended     chan struct{}
 	err       error // why, once ended is closed
 }
 
-func (t *target) forSocket() {
+func (t *targetURL) setUpSocket() {
 	if t.url.Port() == "" {
 		t.fail("%[1]s:// needs a port, as in %[1]s://host:5000", t.url.Scheme)
 	}
@@ -33,14 +33,14 @@ func (t *target) forSocket() {
 		t.fail("%s:// takes no user name or password", t.url.Scheme)
 	}
 	t.setKeys()
-	s := &streamer{address: t.url.Host}
+	s := &socketSender{address: t.url.Host}
 	if t.secure {
 		s.tls = t.TLS
 	}
-	t.courier = s
+	t.sender = s
 }
 
-func (s *streamer) send(ctx context.Context, lines [][]byte) outcome {
+func (s *socketSender) send(ctx context.Context, lines [][]byte) outcome {
 	if err := s.connect(ctx); err != nil {
 		return outcome{err: err, next: retry}
 	}
@@ -48,9 +48,9 @@ func (s *streamer) send(ctx context.Context, lines [][]byte) outcome {
 	for _, line := range lines {
 		s.buf = append(s.buf, line...)
 	}
-	raw := s.link.raw
+	raw := s.current.raw
 	defer context.AfterFunc(ctx, func() { _ = raw.Close() })()
-	n, err := s.link.conn.Write(s.buf)
+	n, err := s.current.conn.Write(s.buf)
 	if err == nil {
 		return delivered(lines)
 	}
@@ -68,10 +68,10 @@ func (s *streamer) send(ctx context.Context, lines [][]byte) outcome {
 }
 
 // connect makes a connection, unless there is one that is still open.
-func (s *streamer) connect(ctx context.Context) error {
-	if s.link != nil {
+func (s *socketSender) connect(ctx context.Context) error {
+	if s.current != nil {
 		select {
-		case <-s.link.ended:
+		case <-s.current.ended:
 			s.drop()
 		default:
 			return nil
@@ -83,13 +83,13 @@ func (s *streamer) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	l := &link{conn: conn, raw: raw, ended: make(chan struct{})}
+	c := &connection{conn: conn, raw: raw, ended: make(chan struct{})}
 	go func() {
-		defer close(l.ended)
+		defer close(c.ended)
 		_, err := io.Copy(io.Discard, conn)
-		l.err = cmp.Or(err, io.EOF)
+		c.err = cmp.Or(err, io.EOF)
 	}()
-	if s.link = l; !*asked {
+	if s.current = c; !*asked {
 		return nil
 	}
 
@@ -103,8 +103,8 @@ func (s *streamer) connect(ctx context.Context) error {
 	select {
 	case <-time.After(wait):
 		return nil
-	case <-l.ended:
-		err = l.err
+	case <-c.ended:
+		err = c.err
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
@@ -133,18 +133,18 @@ func noteCertificateRequest(given *tls.Config) (config *tls.Config, asked *bool)
 	return config, asked
 }
 
-func (s *streamer) drop() {
-	_ = s.link.raw.Close()
-	<-s.link.ended
-	s.link = nil
+func (s *socketSender) drop() {
+	_ = s.current.raw.Close()
+	<-s.current.ended
+	s.current = nil
 }
 
-func (s *streamer) close() {
-	if s.link == nil {
+func (s *socketSender) close() {
+	if s.current == nil {
 		return
 	}
-	raw := s.link.raw
+	raw := s.current.raw
 	defer time.AfterFunc(100*time.Millisecond, func() { _ = raw.Close() }).Stop()
-	_ = s.link.conn.Close() // TLS says goodbye, which a stalled receiver would hold up
+	_ = s.current.conn.Close() // TLS says goodbye, which a stalled receiver would hold up
 	s.drop()
 }

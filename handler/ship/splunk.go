@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-func (t *target) forSplunk() {
+func (t *targetURL) setUpSplunk() {
 	// Splunk's own examples also pass the token as the password of any user.
 	if t.Token = cmp.Or(t.Token, t.Password, t.user); t.Token == "" && len(t.errs) == 0 {
 		t.fail("Splunk needs a token: write %s://TOKEN@host:8088, or give token_env or token_file", t.url.Scheme)
@@ -21,12 +21,12 @@ func (t *target) forSplunk() {
 	}
 	t.shape = eventShape(t.fields, t.isJSON)
 
-	p := t.newPoster(joinLines, "application/json", "Splunk "+t.Token)
-	p.badRequest = splunkRefusal
-	if name := "X-Splunk-Request-Channel"; p.header.Get(name) == "" {
-		p.header.Set(name, newUUID()) // a token with indexer acknowledgement takes nothing without
+	h := t.newHTTPSender(joinLines, "application/json", "Splunk "+t.Token)
+	h.badRequest = splunkRefusal
+	if name := "X-Splunk-Request-Channel"; h.header.Get(name) == "" {
+		h.header.Set(name, newUUID()) // a token with indexer acknowledgement takes nothing without
 	}
-	t.courier = p
+	t.sender = h
 }
 
 // The codes in Splunk's answers that blame one event, and those that blame the

@@ -18,7 +18,7 @@ type tlsSettings struct {
 }
 
 // setTLS lays the parameters over Options.TLS, which is not nil afterwards.
-func (t *target) setTLS() {
+func (t *targetURL) setTLS() {
 	if t.TLS != nil || t.tls != (tlsSettings{}) {
 		if !t.secure && t.kind != mail {
 			t.fail("%s:// does not use TLS, but has settings for it", t.url.Scheme)

@@ -20,10 +20,10 @@ import (
 
 // A kind is a kind of receiver. Each is a bit, so that a parameter can list those
 // it applies to.
-type kind uint8
+type receiverKind uint8
 
 const (
-	web kind = 1 << iota
+	web receiverKind = 1 << iota
 	splunk
 	socket
 	mail
@@ -32,7 +32,7 @@ const (
 )
 
 type scheme struct {
-	kind   kind
+	kind   receiverKind
 	secure bool // connections start with TLS
 }
 
@@ -44,24 +44,24 @@ var schemes = map[string]scheme{
 }
 
 // A target is a config while its URL is read.
-type target struct {
-	*config
+type targetURL struct {
+	*receiverConfig
 	scheme
 	url      *url.URL // without credentials and query
 	userinfo bool     // the URL has an "@"
 	user     string
 	isJSON   bool // the lines are
-	settings
+	urlSettings
 	errs []error
 }
 
-func (t *target) fail(text string, args ...any) {
+func (t *targetURL) fail(text string, args ...any) {
 	t.errs = append(t.errs, fmt.Errorf(text, args...))
 }
 
 // read completes c from a URL, and returns every problem.
-func (c *config) read(out *output.Destination) []error {
-	t := &target{config: c}
+func (c *receiverConfig) read(out *output.Destination) []error {
+	t := &targetURL{receiverConfig: c}
 	if err := t.setURL(out.URL); err != nil {
 		return []error{err} // what follows a "?" may be the rest of a password
 	}
@@ -75,13 +75,13 @@ func (c *config) read(out *output.Destination) []error {
 	c.secrets.add(c.Token, c.Password)
 	switch t.kind {
 	case web:
-		t.forWeb()
+		t.setUpHTTP()
 	case splunk:
-		t.forSplunk()
+		t.setUpSplunk()
 	case socket:
-		t.forSocket()
+		t.setUpSocket()
 	case mail:
-		t.forMail()
+		t.setUpMail()
 	}
 	return t.errs
 }
@@ -89,7 +89,7 @@ func (c *config) read(out *output.Destination) []error {
 const escapeHint = `in a password or token, write "," "/" and "?" as %2C, %2F and %3F`
 
 // setURL reads a URL that has no query. Its errors repeat no part of it.
-func (t *target) setURL(text string) error {
+func (t *targetURL) setURL(text string) error {
 	name, rest, isURL := strings.Cut(text, "://")
 	name = strings.ToLower(name)
 	if t.scheme = schemes[name]; !isURL || t.kind == 0 {
@@ -126,7 +126,7 @@ func validPort(port string) bool {
 	return port == "" || err == nil && n > 0
 }
 
-func (t *target) address(defaultPort string) string {
+func (t *targetURL) address(defaultPort string) string {
 	if port := t.url.Port(); port != "" {
 		defaultPort = port
 	}
@@ -134,11 +134,11 @@ func (t *target) address(defaultPort string) string {
 }
 
 // checkOptions refuses the options that would be without effect.
-func (t *target) checkOptions() {
+func (t *targetURL) checkOptions() {
 	for _, o := range []struct {
 		name  string
 		isSet bool
-		kinds kind
+		kinds receiverKind
 	}{
 		{"Token", t.Token != "", web | splunk},
 		{"Header", len(t.Header) > 0, web | splunk},
@@ -155,7 +155,7 @@ func (t *target) checkOptions() {
 }
 
 // checkFormat tries out the options for the lines, and learns whether they are JSON.
-func (t *target) checkFormat() {
+func (t *targetURL) checkFormat() {
 	opts := t.Handler
 	opts.OnError = func(err error) { t.fail("%w", err) }
 	lines, ok := handler.New(io.Discard, &opts).(*line.Handler)
@@ -163,7 +163,7 @@ func (t *target) checkFormat() {
 }
 
 // needJSON notes a problem unless the lines are JSON.
-func (t *target) needJSON(what string) {
+func (t *targetURL) needJSON(what string) {
 	if !t.isJSON {
 		t.fail("%s needs a JSON format", what)
 	}

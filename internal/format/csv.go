@@ -14,16 +14,16 @@ func NewCSV(columns []string) (Config, error) {
 	if len(columns) == 0 {
 		columns = []string{"time", "level", "channel", "msg", "attrs"}
 	}
-	fields, err := parseLabeled("column", columns, defaults{time: timeFormat{layout: rfc3339Milli}})
+	fields, err := parseLabeled("column", columns, fieldDefaults{time: timeFormat{layout: rfc3339Milli}})
 	if err != nil {
 		return Config{}, err
 	}
-	l := newPlan(fields...)
+	p := newPlan(fields...)
 	for _, f := range fields {
-		l.header = append(appendCell(l.header, []byte(f.label), someText), ',')
+		p.header = append(appendCell(p.header, []byte(f.label), textValue), ',')
 	}
-	l.header = append(l.header[:len(l.header)-1], RowEnd...)
-	return Config{Syntax: CSV, Plan: l}, nil
+	p.header = append(p.header[:len(p.header)-1], RowEnd...)
+	return Config{Syntax: CSV, Plan: p}, nil
 }
 
 // Header returns the line that starts each file, or nil.
@@ -40,14 +40,14 @@ func (b *Buffer) csvLine(h *builtins) {
 		if i > 0 {
 			b.B = append(b.B, ',')
 		}
-		f, start, form := &b.Plan.fields[i], len(b.B), someText
+		f, start, kind := &b.Plan.fields[i], len(b.B), textValue
 		if f.kind == attrsField {
 			b.object()
 		} else {
-			form = b.fieldValue(f, h)
+			kind = b.fieldValue(f, h)
 		}
 		b.scratch = append(b.scratch[:0], b.B[start:]...)
-		b.B = appendCell(b.B[:start], b.scratch, form)
+		b.B = appendCell(b.B[:start], b.scratch, kind)
 	}
 	if len(b.B) == lineStart {
 		b.B = append(b.B, `""`...) // readers skip an empty line
@@ -55,15 +55,15 @@ func (b *Buffer) csvLine(h *builtins) {
 	b.B = append(b.B, '\r')
 }
 
-func appendCell(out, text []byte, form form) []byte {
-	formula := form != aNumber && isFormula(text)
+func appendCell(out, text []byte, kind valueKind) []byte {
+	formula := kind != numberValue && isFormula(text)
 	if !formula && isPlain(text) {
 		return append(out, text...)
 	}
 	if out = append(out, '"'); formula {
 		out = append(out, '\'')
 	}
-	return append(appendInert(out, text, true), '"')
+	return append(appendSanitized(out, text, true), '"')
 }
 
 // isFormula reports whether a spreadsheet might run text. Some trim a cell

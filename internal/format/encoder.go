@@ -61,10 +61,10 @@ func (c *Config) attrsInJSON() bool { return c.Syntax == JSON || c.Syntax == CSV
 // changed once made.
 type Encoder struct {
 	*Config
-	bound  []byte   // the bound attrs, encoded
-	groups []string // from WithGroup
-	opened int      // how many of groups are open at the end of bound
-	aside  *aside   // the bound attrs that a Layout keeps out of bound
+	bound     []byte     // the bound attrs, encoded
+	groups    []string   // from WithGroup
+	opened    int        // how many of groups are open at the end of bound
+	extracted *extracted // the bound attrs that a Layout keeps out of bound
 }
 
 // A Buffer collects lines, and holds what encoding one needs. The zero value is
@@ -88,16 +88,16 @@ type Buffer struct {
 	clock   clock
 
 	// For a Layout.
-	aside   aside
-	filling bool   // what is written goes into a cell
-	rest    []byte // the attrs that no field has taken, encoded
-	scratch []byte
-	keys    keyScanner
-	tint    *painter
+	extracted extracted
+	inCell    bool   // what is written goes into a cell
+	rest      []byte // the attrs that no field has taken, encoded
+	scratch   []byte
+	keys      keyScanner
+	tint      *colorizer
 }
 
 // Size returns the bytes that the bound attrs add to each line.
-func (e *Encoder) Size() int { return len(e.bound) + e.aside.size() }
+func (e *Encoder) Size() int { return len(e.bound) + e.extracted.size() }
 
 // Grouped reports whether the attrs of a record go inside a group.
 func (e *Encoder) Grouped() bool { return len(e.groups) > 0 }
@@ -105,7 +105,7 @@ func (e *Encoder) Grouped() bool { return len(e.groups) > 0 }
 // WithGroup returns an Encoder that puts later attrs in a group.
 func (e *Encoder) WithGroup(name string) Encoder {
 	if e.Plan != nil && !e.Grouped() {
-		name = e.Plan.vacate(name)
+		name = e.Plan.avoidReserved(name)
 	}
 	next := *e
 	next.groups = append(slices.Clip(e.groups), name)
@@ -119,7 +119,7 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 		if !e.Plan.readsAttrs() {
 			return *e
 		}
-		b.aside.set(e.aside, e.Plan.cells)
+		b.extracted.set(e.extracted, e.Plan.cells)
 	}
 	start := len(b.B)
 	b.Config = e.Config
@@ -131,7 +131,7 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 	next.bound, next.opened = slices.Clone(b.B[start:]), b.opened
 	b.B = b.B[:start]
 	if e.Plan != nil {
-		next.aside = b.keepAside(e.aside)
+		next.extracted = b.snapshotExtracted(e.extracted)
 	}
 	return next
 }
@@ -152,7 +152,7 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	b.groups, b.opened = b.groups[:0], 0
 	switch {
 	case e.Plan != nil:
-		b.layOut(e, r)
+		b.plannedLine(e, r)
 		return
 	case e.ReplaceAttr != nil:
 		b.replacedHead(r)
@@ -186,9 +186,9 @@ func (b *Buffer) resume(e *Encoder) {
 }
 
 // A head is the built-in fields of a record, as ReplaceAttr left them.
-type head struct{ time, level, source, message slog.Attr }
+type builtinAttrs struct{ time, level, source, message slog.Attr }
 
-func (b *Buffer) headOf(r *slog.Record, withSource bool) (h head) {
+func (b *Buffer) replaceBuiltins(r *slog.Record, withSource bool) (h builtinAttrs) {
 	b.builtin = true
 	if !r.Time.IsZero() {
 		h.time = b.replace(slog.Time(slog.TimeKey, r.Time))
@@ -204,7 +204,7 @@ func (b *Buffer) headOf(r *slog.Record, withSource bool) (h head) {
 }
 
 func (b *Buffer) replacedHead(r *slog.Record) {
-	h := b.headOf(r, b.AddSource)
+	h := b.replaceBuiltins(r, b.AddSource)
 	if l, ok := levelIn(h.level.Value); ok {
 		h.level.Value = slog.StringValue(level.Name(l))
 	}

@@ -165,7 +165,7 @@ func appendEscape(b []byte, r rune) []byte {
 
 // mendJSON escapes the unsafe runes that encoding/json, or a MarshalJSON
 // method, left in b[start:]. In valid JSON they can only be inside a string.
-func mendJSON(b []byte, start int) []byte {
+func escapeUnsafe(b []byte, start int) []byte {
 	i := slices.IndexFunc(b[start:], func(c byte) bool { return c >= utf8.RuneSelf })
 	if i < 0 {
 		return b

@@ -51,13 +51,13 @@ var fieldKinds = map[string]fieldKind{
 }
 
 // defaults are what a field is written with unless it has an option.
-type defaults struct {
+type fieldDefaults struct {
 	time   timeFormat
 	levels map[slog.Level]string
 }
 
 // parseField reads "name" or "name:option". The label is the name.
-func parseField(spec string, d defaults) (f field, err error) {
+func parseField(spec string, d fieldDefaults) (f field, err error) {
 	name, option, _ := strings.Cut(spec, ":")
 	kind, isBuiltin := fieldKinds[strings.ToLower(trim(name))]
 	if !isBuiltin {
@@ -84,7 +84,7 @@ func parseField(spec string, d defaults) (f field, err error) {
 
 // parseLabeled reads a list of fields, each with an optional "label=" before it.
 // what names an item in errors.
-func parseLabeled(what string, specs []string, d defaults) (fields []field, err error) {
+func parseLabeled(what string, specs []string, d fieldDefaults) (fields []field, err error) {
 	seen := map[string]bool{}
 	for _, spec := range specs {
 		f, problem := parseOneLabeled(spec, d)
@@ -100,7 +100,7 @@ func parseLabeled(what string, specs []string, d defaults) (fields []field, err 
 	return fields, err
 }
 
-func parseOneLabeled(spec string, d defaults) (field, error) {
+func parseOneLabeled(spec string, d fieldDefaults) (field, error) {
 	label, rest, labeled := strings.Cut(spec, "=")
 	if !labeled {
 		rest = spec

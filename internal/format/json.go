@@ -153,7 +153,7 @@ func (b *Buffer) jsonField(key string, v slog.Value, kind slog.Kind) {
 	default:
 		start := len(out)
 		if marshaled, text, ok := value.AppendJSON(out, v.Any()); ok {
-			out = mendJSON(marshaled, start)
+			out = escapeUnsafe(marshaled, start)
 		} else {
 			out = appendJSONString(out[:start-1], ':', text)
 		}

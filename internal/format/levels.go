@@ -12,29 +12,29 @@ import (
 
 // A ladder gives every level a value: that of the nearest step at or below it,
 // or else that of the lowest.
-type ladder[T any] struct {
-	steps  []slog.Level
+type levelTable[T any] struct {
+	levels []slog.Level
 	values map[slog.Level]T
 }
 
 // newLadder returns the ladder of base with the steps of over laid on it.
-func newLadder[T any](base, over map[slog.Level]T) ladder[T] {
+func newLevelTable[T any](base, over map[slog.Level]T) levelTable[T] {
 	values := maps.Clone(base)
 	maps.Copy(values, over)
-	return ladder[T]{slices.Sorted(maps.Keys(values)), values}
+	return levelTable[T]{slices.Sorted(maps.Keys(values)), values}
 }
 
-func (d ladder[T]) at(l slog.Level) T {
-	i, exact := slices.BinarySearch(d.steps, l)
+func (t levelTable[T]) at(l slog.Level) T {
+	i, exact := slices.BinarySearch(t.levels, l)
 	if !exact {
 		i = max(i-1, 0)
 	}
-	return d.values[d.steps[i]]
+	return t.values[t.levels[i]]
 }
 
 // levelNames spells levels.
 type levelNames struct {
-	given  ladder[string] // "" for the usual name
+	given  levelTable[string] // "" for the usual name
 	recase func(string) string
 	usual  [48]string // spelled ahead, from lowestUsual up
 }
@@ -46,7 +46,7 @@ var unnamed = map[slog.Level]string{
 }
 
 func newLevelNames(given map[slog.Level]string, option string) (*levelNames, error) {
-	n := &levelNames{given: newLadder(unnamed, given)}
+	n := &levelNames{given: newLevelTable(unnamed, given)}
 	switch strings.ToLower(option) {
 	case "":
 	case "lower":

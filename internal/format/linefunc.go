@@ -14,9 +14,9 @@ type LineFunc = func(b []byte, channel string, r slog.Record) []byte
 
 // NewFunc returns the format whose lines f writes.
 func NewFunc(f LineFunc) Config {
-	l := channelAndAttrs()
-	l.formatter = f
-	return Config{Syntax: Func, Plan: l}
+	p := channelAndAttrs()
+	p.lineFunc = f
+	return Config{Syntax: Func, Plan: p}
 }
 
 func channelAndAttrs() *Plan {
@@ -24,74 +24,74 @@ func channelAndAttrs() *Plan {
 }
 
 // channel returns the channel of the record, in a layout from channelAndAttrs.
-func (b *Buffer) channel() string { return string(b.aside.cells[0].text) }
+func (b *Buffer) channel() string { return string(b.extracted.cells[0].text) }
 
 // An item is an attr that is not a group, kept for a Formatter.
-type item struct {
+type leafAttr struct {
 	slog.Attr
 	groups []string
 }
 
 // collects reports whether attrs are kept as items, and not encoded.
 func (c *Config) collects() bool {
-	return c.Syntax == Func || c.Syntax == Pretty && len(c.Plan.look.channels) > 0
+	return c.Syntax == Func || c.Syntax == Pretty && len(c.Plan.pretty.channels) > 0
 }
 
 func (b *Buffer) collect(key string, v slog.Value) {
-	b.aside.items = append(b.aside.items, item{slog.Attr{Key: key, Value: v}, slices.Clone(b.groups)})
+	b.extracted.leaves = append(b.extracted.leaves, leafAttr{slog.Attr{Key: key, Value: v}, slices.Clone(b.groups)})
 }
 
 // nest puts items back into their groups, of which they share the first depth.
-func nest(items []item, depth int, add func(slog.Attr)) {
-	for len(items) > 0 {
-		first, n := items[0], 1
+func nest(leaves []leafAttr, depth int, add func(slog.Attr)) {
+	for len(leaves) > 0 {
+		first, n := leaves[0], 1
 		if len(first.groups) > depth {
 			name := first.groups[depth]
-			for n < len(items) && len(items[n].groups) > depth && items[n].groups[depth] == name {
+			for n < len(leaves) && len(leaves[n].groups) > depth && leaves[n].groups[depth] == name {
 				n++
 			}
 			var members []slog.Attr
-			nest(items[:n], depth+1, func(a slog.Attr) { members = append(members, a) })
+			nest(leaves[:n], depth+1, func(a slog.Attr) { members = append(members, a) })
 			first.Attr = slog.Attr{Key: name, Value: slog.GroupValue(members...)}
 		} else if first.Value.Kind() == slog.KindAny && !value.Prints(first.Value.Any()) {
 			first.Value = slog.StringValue(value.TooDeep) // fmt would overflow the stack
 		}
 		add(first.Attr)
-		items = items[n:]
+		leaves = leaves[n:]
 	}
 }
 
 // formatted writes what f makes of the record. If f panics, the record is
 // written all the same, as text.
-func (b *Buffer) formatted(f LineFunc, h *builtins) {
+func (b *Buffer) funcLine(f LineFunc, h *builtins) {
 	r := slog.NewRecord(h.time, h.level, h.message, h.pc)
-	if h.isOdd[timeField] {
+	if h.overridden[timeField] {
 		r.Time = time.Time{}
 	}
-	if h.isOdd[messageField] {
-		r.Message = oddText(h.odd[messageField])
+	if h.overridden[messageField] {
+		r.Message = overrideText(h.overrides[messageField])
 	}
-	nest(b.aside.items, 0, func(a slog.Attr) { r.AddAttrs(a) })
+	nest(b.extracted.leaves, 0, func(a slog.Attr) { r.AddAttrs(a) })
 
 	var text []byte
 	channel := b.channel()
 	b.scratch = slices.Grow(b.scratch[:0], 1024)
 	if marker := value.Guard(nil, func() error { text = f(b.scratch, channel, r); return nil }); marker != "" {
-		text = b.salvage(&r, channel, marker)
+		text = b.fallbackLine(&r, channel, marker)
 	}
-	b.B = appendInert(b.B, bytes.TrimSuffix(bytes.TrimSuffix(text, []byte{'\n'}), []byte{'\r'}), false)
+	b.B = appendSanitized(b.B, bytes.TrimSuffix(bytes.TrimSuffix(text, []byte{'\n'}), []byte{'\r'}), false)
 }
 
 // salvage returns the record that a Formatter has failed on, in the text format.
-func (b *Buffer) salvage(r *slog.Record, channel, marker string) []byte {
+func (b *Buffer) fallbackLine(r *slog.Record, channel, marker string) []byte {
 	plain := Buffer{Config: &Config{Syntax: Text}}
 	plain.textHead(r)
 	if channel != "" {
 		plain.attr(channelKey, slog.StringValue(channel))
 	}
-	for _, it := range b.aside.items {
-		plain.groups = it.groups
-		plain.attr(it.Key, it.Value)
+	for _, leaf := range b.extracted.leaves {
+		plain.groups = leaf.groups
+		plain.attr(leaf.Key, leaf.Value)
 	}
 	plain.groups = nil
 	plain.attr("formatter", slog.StringValue(marker))
@@ -99,7 +99,7 @@ func (b *Buffer) salvage(r *slog.Record, channel, marker string) []byte {
 }
 
 // oddText returns the text of what ReplaceAttr has made of a built-in field.
-func oddText(a slog.Attr) string {
+func overrideText(a slog.Attr) string {
 	if a.Key == "" {
 		return ""
 	}

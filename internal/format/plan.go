@@ -14,24 +14,24 @@ import (
 // A record is laid out in two steps. The walk over its attrs puts those that a
 // field wants into cells, and encodes the rest. Then the fields are written.
 type Plan struct {
-	fields   []field
-	wants    []want
-	special  keySet // holds every key that is wanted or reserved
-	cells    int
-	attrs    bool // the rest is written
-	source   bool // some field needs the source
-	reserved []renaming
-	start    time.Time // from which elapsed time counts
+	fields    []field
+	selectors []selector
+	special   keySet // holds every key that is wanted or reserved
+	cells     int
+	attrs     bool // the rest is written
+	source    bool // some field needs the source
+	reserved  []renaming
+	start     time.Time // from which elapsed time counts
 
-	unique    bool     // for JSON
-	header    []byte   // for CSV
-	tail      string   // for Template: the text after the last field
-	look      *look    // for Pretty
-	formatter LineFunc // for Func
+	unique   bool           // for JSON
+	header   []byte         // for CSV
+	tail     string         // for Template: the text after the last field
+	pretty   *prettyOptions // for Pretty
+	lineFunc LineFunc       // for Func
 }
 
 // A want sends the attr with a dotted key to a cell.
-type want struct {
+type selector struct {
 	key     string
 	cell    int
 	channel bool // only a string outside all groups will do
@@ -41,46 +41,46 @@ type want struct {
 type renaming struct{ from, to string }
 
 const (
-	channelKey  = "channel"
-	strayPrefix = "attr." // for a key that is reserved, as in package channels
+	channelKey     = "channel"
+	reservedPrefix = "attr." // for a key that is reserved, as in package channels
 )
 
 func newPlan(fields ...field) *Plan {
-	l := &Plan{fields: fields, start: time.Now()}
+	p := &Plan{fields: fields, start: time.Now()}
 	for i := range fields {
 		switch f := &fields[i]; f.kind {
 		case attrsField:
-			l.attrs = true
+			p.attrs = true
 		case sourceField, fileField, lineField, functionField:
-			l.source = true
+			p.source = true
 		case channelField, attrField:
-			f.cell = l.cellFor(f.text, f.kind == channelField)
+			f.cell = p.cellFor(f.text, f.kind == channelField)
 		}
 	}
-	return l
+	return p
 }
 
-func (l *Plan) cellFor(key string, channel bool) int {
-	for _, w := range l.wants {
-		if w.key == key {
-			return w.cell
+func (p *Plan) cellFor(key string, channel bool) int {
+	for _, s := range p.selectors {
+		if s.key == key {
+			return s.cell
 		}
 	}
-	l.want(want{key, l.cells, channel})
-	l.cells++
-	return l.cells - 1
+	p.addSelector(selector{key, p.cells, channel})
+	p.cells++
+	return p.cells - 1
 }
 
-func (l *Plan) want(w want) {
-	l.wants = append(l.wants, w)
-	for key, more := w.key, true; more; _, key, more = strings.Cut(key, ".") {
-		l.special.add(key) // what is before it may be groups
+func (p *Plan) addSelector(s selector) {
+	p.selectors = append(p.selectors, s)
+	for key, more := s.key, true; more; _, key, more = strings.Cut(key, ".") {
+		p.special.add(key) // what is before it may be groups
 	}
 }
 
 // vacate returns the key for a top-level attr, which gives way to the fields.
-func (l *Plan) vacate(key string) string {
-	for _, r := range l.reserved {
+func (p *Plan) avoidReserved(key string) string {
+	for _, r := range p.reserved {
 		if key == r.from {
 			return r.to
 		}
@@ -88,32 +88,32 @@ func (l *Plan) vacate(key string) string {
 	return key
 }
 
-func (l *Plan) reserve(keys ...string) {
+func (p *Plan) reserve(keys ...string) {
 	for _, key := range keys {
-		l.reserved = append(l.reserved, renaming{key, strayPrefix + key})
-		l.special.add(key)
+		p.reserved = append(p.reserved, renaming{key, reservedPrefix + key})
+		p.special.add(key)
 	}
 }
 
-func (l *Plan) readsAttrs() bool { return l.attrs || l.cells > 0 }
+func (p *Plan) readsAttrs() bool { return p.attrs || p.cells > 0 }
 
 // layOut adds the line for r.
-func (b *Buffer) layOut(e *Encoder, r *slog.Record) {
-	l := e.Plan
+func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
+	p := e.Plan
 	var h builtins
 	b.readBuiltins(&h, r)
 
-	if b.rest = b.rest[:0]; l.readsAttrs() {
+	if b.rest = b.rest[:0]; p.readsAttrs() {
 		start := len(b.B)
-		b.aside.set(e.aside, l.cells)
+		b.extracted.set(e.extracted, p.cells)
 		b.resume(e)
 		for _, name := range e.groups {
-			b.aside.see(name)
+			b.extracted.noteKey(name)
 		}
-		direct := e.attrsInJSON() && e.ReplaceAttr == nil && l.attrs
+		direct := e.attrsInJSON() && e.ReplaceAttr == nil && p.attrs
 		r.Attrs(func(a slog.Attr) bool {
-			if kind := a.Value.Kind(); direct && value.IsScalar(kind) && !l.special.has(a.Key) {
-				b.aside.see(a.Key)
+			if kind := a.Value.Kind(); direct && value.IsScalar(kind) && !p.special.has(a.Key) {
+				b.extracted.noteKey(a.Key)
 				b.jsonField(a.Key, a.Value, kind) // where attr would end up
 			} else {
 				b.attr(a.Key, a.Value)
@@ -137,10 +137,10 @@ func (b *Buffer) layOut(e *Encoder, r *slog.Record) {
 	case Pretty:
 		b.prettyLine(&h)
 	default:
-		b.formatted(l.formatter, &h)
+		b.funcLine(p.lineFunc, &h)
 	}
 	b.B = append(b.B, '\n')
-	b.tidy()
+	b.release()
 }
 
 // place writes a resolved attr, or gives it to the field that wants it.
@@ -155,17 +155,17 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 			return
 		}
 		if len(b.groups) == 0 {
-			key = b.Plan.vacate(key)
+			key = b.Plan.avoidReserved(key)
 		}
 	}
-	if !b.Plan.attrs && !b.filling && kind != slog.KindGroup { // a member may be wanted
+	if !b.Plan.attrs && !b.inCell && kind != slog.KindGroup { // a member may be wanted
 		return
 	}
 	start := len(b.B)
-	b.aside.see(key)
+	b.extracted.noteKey(key)
 	b.write(key, v, kind)
 	if kind == slog.KindAny && len(b.B) > start && strings.IndexByte("]}", b.B[len(b.B)-1]) >= 0 {
-		b.aside.mayRepeat = true // the program's own JSON
+		b.extracted.mayRepeat = true // the program's own JSON
 	}
 }
 
@@ -175,21 +175,21 @@ func (b *Buffer) cellOf(key string, kind slog.Kind) *cell {
 	if b.Syntax == JSON && kind == slog.KindGroup {
 		return nil
 	}
-	for _, w := range b.Plan.wants {
-		if isPath(w.key, b.groups, key) && (!w.channel || kind == slog.KindString) {
-			return &b.aside.cells[w.cell]
+	for _, s := range b.Plan.selectors {
+		if isPath(s.key, b.groups, key) && (!s.channel || kind == slog.KindString) {
+			return &b.extracted.cells[s.cell]
 		}
 	}
 	return nil
 }
 
 func (b *Buffer) fill(c *cell, key string, v slog.Value) {
-	start, outer := len(b.B), b.filling
-	b.filling = true
-	if form := b.bare(key, v); form != absent {
-		c.text, c.form = append(c.text[:0], b.B[start:]...), form
+	start, outer := len(b.B), b.inCell
+	b.inCell = true
+	if kind := b.bare(key, v); kind != absent {
+		c.text, c.kind = append(c.text[:0], b.B[start:]...), kind
 	}
-	b.B, b.filling = b.B[:start], outer
+	b.B, b.inCell = b.B[:start], outer
 }
 
 // isPath reports whether path is the groups and the key, with dots between.
@@ -207,9 +207,9 @@ func isPath(path string, groups []string, key string) bool {
 const maxIdle = 64 << 10
 
 // tidy lets go of the program's values, and of what a huge record needed.
-func (b *Buffer) tidy() {
-	clear(b.aside.items)
-	if max(cap(b.rest), cap(b.scratch), b.aside.size(), cap(b.aside.items)*value.AttrSize) > maxIdle {
-		b.rest, b.scratch, b.aside, b.keys = nil, nil, aside{}, keyScanner{}
+func (b *Buffer) release() {
+	clear(b.extracted.leaves)
+	if max(cap(b.rest), cap(b.scratch), b.extracted.size(), cap(b.extracted.leaves)*value.AttrSize) > maxIdle {
+		b.rest, b.scratch, b.extracted, b.keys = nil, nil, extracted{}, keyScanner{}
 	}
 }

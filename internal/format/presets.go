@@ -50,7 +50,7 @@ func NewECS(addSource bool) Config {
 	c := shapeOf(fields, true)
 	for _, f := range c.Plan.fields {
 		if f.kind == attrField { // a program may also use the schema's own name
-			c.Plan.want(want{key: f.label, cell: f.cell})
+			c.Plan.addSelector(selector{key: f.label, cell: f.cell})
 		}
 	}
 	return c

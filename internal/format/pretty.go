@@ -30,36 +30,36 @@ const (
 )
 
 // A look is the options of the pretty format.
-type look struct {
+type prettyOptions struct {
 	time            timeFormat
 	noTime, elapsed bool
-	colors          ladder[uint8]
+	colors          levelTable[uint8]
 	channels        map[string]LineFunc // by folded name
 }
 
 // NewPretty returns the pretty format with the options of a handler.Style.
 func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]LineFunc) (Config, error) {
-	k := &look{colors: newLadder(levelColors, colors), channels: map[string]LineFunc{}}
+	opts := &prettyOptions{colors: newLevelTable(levelColors, colors), channels: map[string]LineFunc{}}
 	switch time = trim(time); strings.ToLower(time) {
 	case "none":
-		k.noTime = true
+		opts.noTime = true
 	case "elapsed":
-		k.elapsed = true
+		opts.elapsed = true
 	default:
 		var err error
-		if k.time, err = parseTime(time, timeFormat{layout: "15:04:05.000"}); err != nil {
+		if opts.time, err = parseTime(time, timeFormat{layout: "15:04:05.000"}); err != nil {
 			return Config{}, fmt.Errorf("handler: style: %w", err)
 		}
 	}
 	for name, f := range channels {
-		if _, taken := k.channels[fold(name)]; taken {
+		if _, taken := opts.channels[fold(name)]; taken {
 			return Config{}, fmt.Errorf("handler: style: channel %q is given twice", fold(name))
 		}
-		k.channels[fold(name)] = f
+		opts.channels[fold(name)] = f
 	}
-	l := channelAndAttrs()
-	l.look = k
-	return Config{Syntax: Pretty, Plan: l}, nil
+	p := channelAndAttrs()
+	p.pretty = opts
+	return Config{Syntax: Pretty, Plan: p}, nil
 }
 
 var separators = strings.NewReplacer(".", ":", "/", ":")
@@ -68,12 +68,12 @@ var separators = strings.NewReplacer(".", ":", "/", ":")
 func fold(channel string) string { return separators.Replace(strings.ToLower(channel)) }
 
 // formatterFor returns the Formatter of a channel or of the nearest above it.
-func (k *look) formatterFor(channel string) LineFunc {
-	if len(k.channels) == 0 {
+func (opts *prettyOptions) lineFuncFor(channel string) LineFunc {
+	if len(opts.channels) == 0 {
 		return nil
 	}
 	for name := fold(channel); ; {
-		f, ok := k.channels[name]
+		f, ok := opts.channels[name]
 		i := strings.LastIndexByte(name, ':')
 		if ok || i <= 0 {
 			return f
@@ -96,13 +96,13 @@ func (b *Buffer) prettyLine(h *builtins) {
 	b.B = b.appendWords(b.B, head)
 
 	var more string // of the message
-	if f := b.Plan.look.formatterFor(channel); f != nil {
+	if f := b.Plan.pretty.lineFuncFor(channel); f != nil {
 		space()
-		b.formatted(f, h)
+		b.funcLine(f, h)
 	} else {
 		message := h.message
-		if h.isOdd[messageField] {
-			message = oddText(h.odd[messageField])
+		if h.overridden[messageField] {
+			message = overrideText(h.overrides[messageField])
 		}
 		if spansLines(message) {
 			message, more, _ = strings.Cut(message, "\n")
@@ -113,9 +113,9 @@ func (b *Buffer) prettyLine(h *builtins) {
 			b.B = value.AppendPrintable(b.B, message)
 		}
 		b.B = append(b.B, b.rest...)
-		for _, it := range b.aside.items { // they were kept for a Formatter
-			b.groups = append(b.groups[:0], it.groups...)
-			b.prettyField(it.Key, it.Value)
+		for _, leaf := range b.extracted.leaves { // they were kept for a Formatter
+			b.groups = append(b.groups[:0], leaf.groups...)
+			b.prettyField(leaf.Key, leaf.Value)
 		}
 	}
 	if source := prettySource(h); source.Key != "" {
@@ -125,21 +125,21 @@ func (b *Buffer) prettyLine(h *builtins) {
 	if len(b.B) > start && b.B[start] == ' ' { // from a layout, or ReplaceAttr has removed the head
 		b.B = append(b.B[:start], strings.TrimLeft(string(b.B[start:]), " ")...)
 	}
-	b.B = append(b.appendBlock(b.B, more, false), b.aside.below...)
+	b.B = append(b.appendBlock(b.B, more, false), b.extracted.below...)
 }
 
 func (b *Buffer) prettyTime(h *builtins) slog.Attr {
-	switch k := b.Plan.look; {
-	case k.noTime:
+	switch opts := b.Plan.pretty; {
+	case opts.noTime:
 		return slog.Attr{}
-	case h.isOdd[timeField]:
-		return wordOf(oddText(h.odd[timeField]))
+	case h.overridden[timeField]:
+		return wordOf(overrideText(h.overrides[timeField]))
 	case h.time.IsZero():
 		return slog.Attr{}
-	case k.elapsed:
+	case opts.elapsed:
 		return wordOf(fmt.Sprintf("%08.3fs", h.time.Sub(b.Plan.start).Seconds()))
 	default:
-		b.scratch, _ = b.appendTime(b.scratch[:0], h.time, &k.time)
+		b.scratch, _ = b.appendTime(b.scratch[:0], h.time, &opts.time)
 		return wordOf(string(b.scratch))
 	}
 }
@@ -147,14 +147,14 @@ func (b *Buffer) prettyTime(h *builtins) slog.Attr {
 func (b *Buffer) prettyLevel(h *builtins) slog.Attr {
 	a := slog.Any(slog.LevelKey, h.level) // tint has short names for slog's levels
 	switch {
-	case h.isOdd[levelField]:
-		a = wordOf(oddText(h.odd[levelField]))
+	case h.overridden[levelField]:
+		a = wordOf(overrideText(h.overrides[levelField]))
 	case h.level == level.Trace:
 		a = wordOf("TRC")
 	case h.level == level.Fatal:
 		a = wordOf("FTL")
 	}
-	return tint.Attr(b.Plan.look.colors.at(h.level), a)
+	return tint.Attr(b.Plan.pretty.colors.at(h.level), a)
 }
 
 func prettySource(h *builtins) slog.Attr {
@@ -162,8 +162,8 @@ func prettySource(h *builtins) slog.Attr {
 	case h.source != nil && h.source.File != "":
 		file := string(value.AppendPrintable(nil, h.source.File))
 		return slog.Any(slog.SourceKey, &slog.Source{File: file, Line: h.source.Line})
-	case h.source == nil && h.isOdd[sourceField]:
-		return wordOf(oddText(h.odd[sourceField]))
+	case h.source == nil && h.overridden[sourceField]:
+		return wordOf(overrideText(h.overrides[sourceField]))
 	}
 	return slog.Attr{}
 }
@@ -189,8 +189,8 @@ func (b *Buffer) prettyField(key string, v slog.Value) {
 	if isError || named {
 		title = words{first: tint.Attr(errorColor, title.faint)}
 	}
-	below := b.appendWords(append(b.aside.below, '\n'), title)
-	b.aside.below = b.appendBlock(below, v.String(), isError)
+	below := b.appendWords(append(b.extracted.below, '\n'), title)
+	b.extracted.below = b.appendBlock(below, v.String(), isError)
 }
 
 // namesError reports whether a dotted key is the usual one of an error, or is

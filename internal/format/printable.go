@@ -20,7 +20,7 @@ func isPlain(text []byte) bool {
 
 // isActive reports whether a decoded rune could end a line, drive a terminal or
 // reorder the text around it, or is an invalid byte.
-func isActive(r rune, size int) bool {
+func isDangerous(r rune, size int) bool {
 	if r < utf8.RuneSelf {
 		return r < ' ' || r == 0x7f
 	}
@@ -31,7 +31,7 @@ func isActive(r rune, size int) bool {
 func (b *Buffer) printableFrom(start int) {
 	for rest := b.B[start:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
-		if isActive(r, size) {
+		if isDangerous(r, size) {
 			b.B = value.AppendPrintable(b.B[:len(b.B)-len(rest)], string(rest))
 			return
 		}
@@ -42,7 +42,7 @@ func (b *Buffer) printableFrom(start int) {
 // appendInert appends text with JSON's escapes in place of its active runes, so
 // that text which is JSON stays JSON. Tabs are kept. In a cell of CSV line feeds
 // are too, and quotes are doubled.
-func appendInert(out, text []byte, inCell bool) []byte {
+func appendSanitized(out, text []byte, inCell bool) []byte {
 	for len(text) > 0 {
 		if c := text[0]; ' ' <= c && c <= '~' {
 			if out, text = append(out, c), text[1:]; c == '"' && inCell {
@@ -51,7 +51,7 @@ func appendInert(out, text []byte, inCell bool) []byte {
 			continue
 		}
 		r, size := utf8.DecodeRune(text)
-		if r == '\t' || r == '\n' && inCell || !isActive(r, size) {
+		if r == '\t' || r == '\n' && inCell || !isDangerous(r, size) {
 			out = append(out, text[:size]...)
 		} else {
 			out = appendEscape(out, r)

@@ -32,33 +32,33 @@ func NewShape(s JSONShape, addSource bool) (Config, error) {
 }
 
 func parseShape(s JSONShape) ([]field, error) {
-	return parseLabeled("field", s.Fields, defaults{timeFormat{layout: time.RFC3339Nano}, s.Levels})
+	return parseLabeled("field", s.Fields, fieldDefaults{timeFormat{layout: time.RFC3339Nano}, s.Levels})
 }
 
 func shapeOf(fields []field, unique bool) Config {
 	if !slices.ContainsFunc(fields, func(f field) bool { return f.kind == attrsField }) {
 		fields = append(fields, field{kind: attrsField})
 	}
-	l := newPlan(fields...)
-	l.unique = unique
+	p := newPlan(fields...)
+	p.unique = unique
 	if slices.ContainsFunc(fields, func(f field) bool { return f.prefix == nil }) { // attrs stand beside the fields
 		for _, f := range fields {
 			if f.prefix != nil {
-				l.reserve(f.label)
+				p.reserve(f.label)
 			}
 		}
 	}
-	return Config{Syntax: JSON, Plan: l}
+	return Config{Syntax: JSON, Plan: p}
 }
 
 func (b *Buffer) shapedLine(h *builtins) {
-	if b.Plan.unique && b.aside.mayRepeat {
+	if b.Plan.unique && b.extracted.mayRepeat {
 		b.rest = b.keys.keepLast(b.rest)
 	}
 	lineStart := len(b.B)
 	for i := range b.Plan.fields {
 		f, start := &b.Plan.fields[i], len(b.B)
-		if f.takesAttr() && b.aside.cells[f.cell].form == absent {
+		if f.takesAttr() && b.extracted.cells[f.cell].kind == absent {
 			continue
 		}
 		b.B = append(b.B, f.prefix...)

@@ -9,32 +9,32 @@ import (
 )
 
 // A place is a line of the program that logs, with its field encoded once.
-type place struct {
+type sourceLocation struct {
 	slog.Source
 	json, text []byte
 }
 
 var (
-	places  site.Cache[place]
-	nowhere place
+	locations       site.Cache[sourceLocation]
+	unknownLocation sourceLocation
 )
 
-func sourceOf(pc uintptr) *place {
-	if s := places.Get(pc); s != nil {
+func sourceOf(pc uintptr) *sourceLocation {
+	if s := locations.Get(pc); s != nil {
 		return s
 	}
 	frame, _ := runtime.CallersFrames([]uintptr{pc}).Next()
 	if frame.Function == "" && frame.File == "" {
-		return &nowhere
+		return &unknownLocation
 	}
-	s := &place{Source: slog.Source{Function: frame.Function, File: frame.File, Line: frame.Line}}
-	encode := func(style Syntax) []byte {
-		b := Buffer{Config: &Config{Syntax: style}}
+	s := &sourceLocation{Source: slog.Source{Function: frame.Function, File: frame.File, Line: frame.Line}}
+	encode := func(syntax Syntax) []byte {
+		b := Buffer{Config: &Config{Syntax: syntax}}
 		b.source(slog.SourceKey, &s.Source)
 		return b.B
 	}
 	s.json, s.text = encode(JSON), encode(Text)
-	return places.Put(pc, *s)
+	return locations.Put(pc, *s)
 }
 
 // source writes src as a group of what is known in JSON, else as file:line.

@@ -31,7 +31,7 @@ func NewTemplate(text string) (Config, error) {
 			if !closed || strings.Contains(spec, "{") {
 				return Config{}, fmt.Errorf("unclosed { at column %d; write {{ for a brace", column())
 			}
-			f, err := parseField(spec, defaults{time: timeFormat{layout: rfc3339Milli}})
+			f, err := parseField(spec, fieldDefaults{time: timeFormat{layout: rfc3339Milli}})
 			if err != nil {
 				return Config{}, fmt.Errorf("{%s}: %w", spec, err)
 			}
@@ -46,9 +46,9 @@ func NewTemplate(text string) (Config, error) {
 	if len(fields) == 0 {
 		return Config{}, ErrNoFields
 	}
-	l := newPlan(fields...)
-	l.tail = literal.String()
-	return Config{Syntax: Template, Plan: l}, nil
+	p := newPlan(fields...)
+	p.tail = literal.String()
+	return Config{Syntax: Template, Plan: p}, nil
 }
 
 // ErrNoFields is the error for a text that is no template at all.
@@ -57,10 +57,10 @@ var ErrNoFields = errors.New("there is no field in braces")
 // templateLine writes the line of a template. A field that is empty and stands
 // between spaces, or between a space and an end of the line, takes a space with it.
 func (b *Buffer) templateLine(h *builtins) {
-	l, lineStart := b.Plan, len(b.B)
+	p, lineStart := b.Plan, len(b.B)
 	gap := false // an empty field has followed a space or the start of the line
-	for i := range l.fields {
-		f := &l.fields[i]
+	for i := range p.fields {
+		f := &p.fields[i]
 		spaced := b.literal(f.label, gap) || len(b.B) == lineStart
 		start := len(b.B)
 		if f.kind != attrsField {
@@ -71,7 +71,7 @@ func (b *Buffer) templateLine(h *builtins) {
 		b.printableFrom(start)
 		gap = spaced && len(b.B) == start
 	}
-	if b.literal(l.tail, gap); gap && l.tail == "" && len(b.B) > lineStart {
+	if b.literal(p.tail, gap); gap && p.tail == "" && len(b.B) > lineStart {
 		b.B = b.B[:len(b.B)-1]
 	}
 }

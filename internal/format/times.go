@@ -103,8 +103,8 @@ func (b *Buffer) appendTime(out []byte, t time.Time, f *timeFormat) (_ []byte, i
 }
 
 // appendElapsed appends the seconds from the start of the layout to t.
-func (l *Plan) appendElapsed(out []byte, t time.Time) []byte {
-	return appendDecimal(out, t.Sub(l.start).Milliseconds(), 1e3)
+func (p *Plan) appendElapsed(out []byte, t time.Time) []byte {
+	return appendDecimal(out, t.Sub(p.start).Milliseconds(), 1e3)
 }
 
 // appendDecimal appends n/scale with all its decimals. scale is a power of ten.

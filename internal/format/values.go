@@ -23,8 +23,8 @@ type builtins struct {
 	id      [16]byte     // zero until a field asks for it
 
 	// What ReplaceAttr has removed or given another type, by fieldKind.
-	isOdd [messageField + 1]bool
-	odd   *[messageField + 1]slog.Attr
+	overridden [messageField + 1]bool
+	overrides  *[messageField + 1]slog.Attr
 }
 
 func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
@@ -37,12 +37,12 @@ func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
 		return
 	}
 
-	got := b.headOf(r, withSource)
-	h.odd = &[...]slog.Attr{timeField: got.time, levelField: got.level, sourceField: got.source, messageField: got.message}
-	for kind, a := range h.odd {
-		h.isOdd[kind] = a.Key == "" || !h.accept(fieldKind(kind), a.Value)
+	got := b.replaceBuiltins(r, withSource)
+	h.overrides = &[...]slog.Attr{timeField: got.time, levelField: got.level, sourceField: got.source, messageField: got.message}
+	for kind, a := range h.overrides {
+		h.overridden[kind] = a.Key == "" || !h.accept(fieldKind(kind), a.Value)
 	}
-	h.isOdd[sourceField] = true // it may have been edited, so what is cached will not do
+	h.overridden[sourceField] = true // it may have been edited, so what is cached will not do
 }
 
 // accept takes v for a built-in field, if it has that field's type.
@@ -68,19 +68,19 @@ func (h *builtins) accept(kind fieldKind, v slog.Value) (ok bool) {
 }
 
 // A form tells what a field has written.
-type form uint8
+type valueKind uint8
 
 const (
-	absent form = iota
-	someText
-	aNumber
+	absent valueKind = iota
+	textValue
+	numberValue
 )
 
 // fieldValue appends the value of f: in JSON for that style, and otherwise as
 // text that is yet to be escaped. The styles write attrsField themselves.
-func (b *Buffer) fieldValue(f *field, h *builtins) form {
-	if f.kind <= messageField && h.isOdd[f.kind] {
-		a := h.odd[f.kind]
+func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
+	if f.kind <= messageField && h.overridden[f.kind] {
+		a := h.overrides[f.kind]
 		if a.Key == "" {
 			return absent
 		}
@@ -98,11 +98,11 @@ func (b *Buffer) fieldValue(f *field, h *builtins) form {
 		if b.Syntax == JSON && f.time.isRFC3339() { // it needs no escapes
 			b.B, _ = b.appendTime(append(b.B, '"'), h.time, &f.time)
 			b.B = append(b.B, '"')
-			return someText
+			return textValue
 		}
 		var isNumber bool
 		if b.B, isNumber = b.appendTime(b.B, h.time, &f.time); isNumber {
-			return aNumber
+			return numberValue
 		}
 		return b.quoteFrom(start)
 	case elapsedField:
@@ -110,7 +110,7 @@ func (b *Buffer) fieldValue(f *field, h *builtins) form {
 			return absent
 		}
 		b.B = b.Plan.appendElapsed(b.B, h.time)
-		return aNumber
+		return numberValue
 	case idField:
 		b.B = h.appendID(b.B)
 		return b.quoteFrom(start)
@@ -121,14 +121,14 @@ func (b *Buffer) fieldValue(f *field, h *builtins) form {
 	case constantField:
 		return b.text(f.text)
 	case channelField, attrField:
-		c := &b.aside.cells[f.cell]
+		c := &b.extracted.cells[f.cell]
 		b.B = append(b.B, c.text...)
-		return c.form
+		return c.kind
 	}
 	return b.sourceValue(f.kind, h)
 }
 
-func (b *Buffer) sourceValue(kind fieldKind, h *builtins) form {
+func (b *Buffer) sourceValue(kind fieldKind, h *builtins) valueKind {
 	switch {
 	case h.source == nil || *h.source == slog.Source{}:
 		return absent
@@ -138,16 +138,16 @@ func (b *Buffer) sourceValue(kind fieldKind, h *builtins) form {
 		return b.text(h.source.Function)
 	case kind == lineField:
 		b.B = appendInt(b.B, int64(h.source.Line))
-		return aNumber
+		return numberValue
 	case b.Syntax == JSON:
 		b.B = append(b.B, sourceOf(h.pc).json[len(`,"source":`):]...)
 	default:
-		b.B = appendPlace(b.B, h.source)
+		b.B = appendFileLine(b.B, h.source)
 	}
-	return someText
+	return textValue
 }
 
-func appendPlace(out []byte, src *slog.Source) []byte {
+func appendFileLine(out []byte, src *slog.Source) []byte {
 	return appendInt(append(append(out, src.File...), ':'), int64(src.Line))
 }
 
@@ -165,25 +165,25 @@ func (h *builtins) appendID(out []byte) []byte {
 }
 
 // text appends a string. In JSON, the byte before it is written again.
-func (b *Buffer) text(s string) form {
+func (b *Buffer) text(s string) valueKind {
 	if last := len(b.B) - 1; b.Syntax == JSON {
 		b.B = appendJSONString(b.B[:last], b.B[last], s)
 	} else {
 		b.B = append(b.B, s...)
 	}
-	return someText
+	return textValue
 }
 
 // quoteFrom makes the text from start on a string, in JSON.
-func (b *Buffer) quoteFrom(start int) form {
+func (b *Buffer) quoteFrom(start int) valueKind {
 	if b.Syntax != JSON {
-		return someText
+		return textValue
 	}
 	if text := b.B[start:]; isPlain(text) {
 		b.B = append(b.B, `""`...)
 		copy(b.B[start+1:], b.B[start:start+len(text)])
 		b.B[start] = '"'
-		return someText
+		return textValue
 	}
 	s := string(b.B[start:])
 	b.B = b.B[:start]
@@ -191,7 +191,7 @@ func (b *Buffer) quoteFrom(start int) form {
 }
 
 // bare appends a resolved value without its key, as fieldValue does.
-func (b *Buffer) bare(key string, v slog.Value) form {
+func (b *Buffer) bare(key string, v slog.Value) valueKind {
 	kind, start := v.Kind(), len(b.B)
 	if b.Syntax != JSON {
 		if value.IsScalar(kind) {
@@ -201,8 +201,8 @@ func (b *Buffer) bare(key string, v slog.Value) form {
 			if src == nil || *src == (slog.Source{}) {
 				return absent
 			}
-			b.B = appendPlace(b.B, src)
-			return someText
+			b.B = appendFileLine(b.B, src)
+			return textValue
 		}
 		if kind == slog.KindAny && b.Syntax != CSV {
 			text, _ := value.Text(v.Any())
@@ -228,23 +228,23 @@ func (b *Buffer) bare(key string, v slog.Value) form {
 		_ = json.Unmarshal(b.B[start:], &s) // it has just been encoded
 		b.B = append(b.B[:start], s...)
 	}
-	return someText
+	return textValue
 }
 
-func (b *Buffer) scalarText(v slog.Value, kind slog.Kind) form {
+func (b *Buffer) scalarText(v slog.Value, kind slog.Kind) valueKind {
 	switch kind {
 	case slog.KindInt64:
 		b.B = appendInt(b.B, v.Int64())
-		return aNumber
+		return numberValue
 	case slog.KindUint64:
 		b.B = strconv.AppendUint(b.B, v.Uint64(), 10)
-		return aNumber
+		return numberValue
 	case slog.KindFloat64:
 		if name := value.NonFinite(v.Float64()); name != "" {
 			return b.text(name)
 		}
 		b.B = appendJSONFloat(b.B, v.Float64())
-		return aNumber
+		return numberValue
 	case slog.KindBool:
 		b.B = strconv.AppendBool(b.B, v.Bool())
 	case slog.KindDuration:
@@ -254,5 +254,5 @@ func (b *Buffer) scalarText(v slog.Value, kind slog.Kind) form {
 	default:
 		b.B = append(b.B, v.String()...)
 	}
-	return someText
+	return textValue
 }

@@ -78,7 +78,7 @@ func Parse(source, text string) ([]*Destination, error) {
 			problems = appendError(problems, checkCut(list[i-1], item))
 		}
 		for j := 0; j < len(outputs) && len(problems) == 0; j++ {
-			problems = appendError(problems, out.clash(outputs[j]))
+			problems = appendError(problems, out.conflict(outputs[j]))
 		}
 		if afterURL && len(problems) > 0 && schemeOf(target) != "file" && !isKeyword && !strings.Contains(target, "://") {
 			problems = []error{errors.New("not understood; a comma in a URL is written %2C")}

@@ -18,39 +18,39 @@ import (
 const anyKind = Split | Stdout | Stderr | File | Network
 
 // A param is a parameter, the kinds of output that take it, and how it is set.
-type param struct {
+type paramSetter struct {
 	kinds Kind
-	set   func(o *Destination, value string) error
+	set   func(d *Destination, value string) error
 }
 
-var params = map[string]param{
+var params = map[string]paramSetter{
 	"format":   {anyKind, setFormat},
 	"log":      {anyKind, setSpec},
-	"async":    {anyKind, func(o *Destination, v string) error { o.Async = new(bool); return into(o.Async, v, input.Bool) }},
-	"overflow": {anyKind, func(o *Destination, v string) error { return oneOf(&o.Worker.Block, v, overflows) }},
-	"queue":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Queue, v, Positive) }},
-	"batch":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Batch, v, Positive) }},
-	"flush":    {anyKind, func(o *Destination, v string) error { return into(&o.Worker.Interval, v, interval) }},
+	"async":    {anyKind, func(d *Destination, v string) error { d.Async = new(bool); return into(d.Async, v, input.Bool) }},
+	"overflow": {anyKind, func(d *Destination, v string) error { return oneOf(&d.Worker.Block, v, overflows) }},
+	"queue":    {anyKind, func(d *Destination, v string) error { return into(&d.Worker.Queue, v, Positive) }},
+	"batch":    {anyKind, func(d *Destination, v string) error { return into(&d.Worker.Batch, v, Positive) }},
+	"flush":    {anyKind, func(d *Destination, v string) error { return into(&d.Worker.Interval, v, interval) }},
 
-	"at":   {Split, func(o *Destination, v string) (err error) { o.At, err = level.Parse(v); return err }},
-	"copy": {Split, func(o *Destination, v string) error { return into(&o.Copy, v, input.Bool) }},
+	"at":   {Split, func(d *Destination, v string) (err error) { d.At, err = level.Parse(v); return err }},
+	"copy": {Split, func(d *Destination, v string) error { return into(&d.Copy, v, input.Bool) }},
 
-	"size":     {File, func(o *Destination, v string) error { return into(&o.File.Size, v, input.Size) }},
-	"every":    {File, func(o *Destination, v string) error { return into(&o.File.Every, v, every) }},
-	"date":     {File, func(o *Destination, v string) error { o.File.Date = v; return nil }},
-	"tz":       {File, func(o *Destination, v string) error { return into(&o.File.Location, v, zone) }},
-	"ext":      {File, func(o *Destination, v string) error { o.File.Ext = v; return checkPath(v) }},
-	"keep":     {File, func(o *Destination, v string) error { return into(&o.File.Keep, v, keep) }},
-	"age":      {File, func(o *Destination, v string) error { return into(&o.File.Age, v, age) }},
-	"total":    {File, func(o *Destination, v string) error { return into(&o.File.Total, v, input.Size) }},
-	"own":      {File, func(o *Destination, v string) error { return into(&o.File.Own, v, input.Bool) }},
-	"compress": {File, func(o *Destination, v string) error { return into(&o.File.Compress, v, compress) }},
-	"symlink":  {File, func(o *Destination, v string) error { return into(&o.File.Symlink, v, symlink) }},
-	"layout":   {File, func(o *Destination, v string) error { return oneOf(&o.File.Layout, v, layouts) }},
-	"mode":     {File, func(o *Destination, v string) error { return into(&o.File.Mode, v, mode) }},
-	"mkdir":    {File, func(o *Destination, v string) error { return into(&o.File.NoMkdir, v, not) }},
-	"append":   {File, func(o *Destination, v string) error { return into(&o.File.NoAppend, v, not) }},
-	"fsync":    {File, func(o *Destination, v string) error { return into(&o.File.Sync, v, input.Bool) }},
+	"size":     {File, func(d *Destination, v string) error { return into(&d.File.Size, v, input.Size) }},
+	"every":    {File, func(d *Destination, v string) error { return into(&d.File.Every, v, every) }},
+	"date":     {File, func(d *Destination, v string) error { d.File.Date = v; return nil }},
+	"tz":       {File, func(d *Destination, v string) error { return into(&d.File.Location, v, zone) }},
+	"ext":      {File, func(d *Destination, v string) error { d.File.Ext = v; return checkPath(v) }},
+	"keep":     {File, func(d *Destination, v string) error { return into(&d.File.Keep, v, keep) }},
+	"age":      {File, func(d *Destination, v string) error { return into(&d.File.Age, v, age) }},
+	"total":    {File, func(d *Destination, v string) error { return into(&d.File.Total, v, input.Size) }},
+	"own":      {File, func(d *Destination, v string) error { return into(&d.File.Own, v, input.Bool) }},
+	"compress": {File, func(d *Destination, v string) error { return into(&d.File.Compress, v, compress) }},
+	"symlink":  {File, func(d *Destination, v string) error { return into(&d.File.Symlink, v, symlink) }},
+	"layout":   {File, func(d *Destination, v string) error { return oneOf(&d.File.Layout, v, layouts) }},
+	"mode":     {File, func(d *Destination, v string) error { return into(&d.File.Mode, v, mode) }},
+	"mkdir":    {File, func(d *Destination, v string) error { return into(&d.File.NoMkdir, v, not) }},
+	"append":   {File, func(d *Destination, v string) error { return into(&d.File.NoAppend, v, not) }},
+	"fsync":    {File, func(d *Destination, v string) error { return into(&d.File.Sync, v, input.Bool) }},
 }
 
 var (
@@ -62,7 +62,7 @@ var (
 var switches = []string{"async", "copy", "own", "compress", "symlink", "mkdir", "append", "fsync"}
 
 // setParams applies a query such as "size=10m&keep=7".
-func (o *Destination) setParams(query string) (errs []error) {
+func (d *Destination) setParams(query string) (errs []error) {
 	given := map[string]bool{}
 	for pair := range strings.SplitSeq(query, "&") {
 		name, value, hasValue := cutParam(pair)
@@ -74,10 +74,10 @@ func (o *Destination) setParams(query string) (errs []error) {
 		}
 		switch p := params[name]; {
 		case name == "" && value == "":
-		case p.kinds&o.Kind == 0 && o.Kind == Network:
-			o.Params = append(o.Params, Param(pair))
-		case p.kinds&o.Kind == 0: // its value may be a secret
-			errs = append(errs, fmt.Errorf("unknown parameter %q; this output takes %s", name, o.paramNames()))
+		case p.kinds&d.Kind == 0 && d.Kind == Network:
+			d.Params = append(d.Params, Param(pair))
+		case p.kinds&d.Kind == 0: // its value may be a secret
+			errs = append(errs, fmt.Errorf("unknown parameter %q; this output takes %s", name, d.paramNames()))
 		case given[name]:
 			errs = append(errs, fmt.Errorf("%s is given twice", name))
 		case value == "" && !hasValue:
@@ -85,13 +85,13 @@ func (o *Destination) setParams(query string) (errs []error) {
 		case value == "": // like an empty variable, it counts as unset
 		default:
 			given[name] = true
-			if err := p.set(o, value); err != nil {
+			if err := p.set(d, value); err != nil {
 				errs = append(errs, fmt.Errorf("%s=%s: %w", name, value, err))
 			}
 		}
 	}
 	for _, name := range []string{"overflow", "queue", "batch", "flush"} {
-		if given[name] && !o.IsAsync() && o.Kind != Network {
+		if given[name] && !d.IsAsync() && d.Kind != Network {
 			errs = append(errs, fmt.Errorf("%s needs async=true", name))
 		}
 	}
@@ -104,19 +104,19 @@ func cutParam(pair string) (name, value string, hasValue bool) {
 }
 
 // IsAsync reports whether the output is written by a worker.
-func (o *Destination) IsAsync() bool {
-	if o.Async != nil {
-		return *o.Async
+func (d *Destination) IsAsync() bool {
+	if d.Async != nil {
+		return *d.Async
 	}
-	return o.Kind&(File|Network) != 0
+	return d.Kind&(File|Network) != 0
 }
 
 func paramsOf(kind Kind) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(params)), func(name string) bool { return params[name].kinds&kind == 0 })
 }
 
-func (o *Destination) paramNames() string {
-	names := paramsOf(o.Kind)
+func (d *Destination) paramNames() string {
+	names := paramsOf(d.Kind)
 	if len(names) == 0 {
 		return "none"
 	}
@@ -137,9 +137,9 @@ func oneOf[T any](field *T, value string, choices map[string]T) error {
 	return nil
 }
 
-func setFormat(o *Destination, value string) error {
-	o.Format = new(handler.Format)
-	return SetFormat(o.Format, value)
+func setFormat(d *Destination, value string) error {
+	d.Format = new(handler.Format)
+	return SetFormat(d.Format, value)
 }
 
 // maxTemplate is the most bytes in a template, whose fields take quadratic time to lay out.
@@ -160,8 +160,8 @@ func SetFormat(f *handler.Format, text string) error {
 	return f.UnmarshalText([]byte(text))
 }
 
-func setSpec(o *Destination, value string) error {
-	o.Spec = new(envspec.Spec)
-	o.SpecErr = o.Spec.Set(value)
+func setSpec(d *Destination, value string) error {
+	d.Spec = new(envspec.Spec)
+	d.SpecErr = d.Spec.Set(value)
 	return nil
 }

@@ -10,15 +10,15 @@ import (
 // style, and otherwise as text that is yet to be escaped.
 type cell struct {
 	text []byte
-	form form
+	kind valueKind
 }
 
 // An aside is what the walk over the attrs has kept out of the encoded ones.
-type aside struct {
-	cells []cell
-	below []byte // for Pretty: the lines that follow the record's first
-	items []item // for a Formatter
-	bytes int    // the rough size of items
+type extracted struct {
+	cells  []cell
+	below  []byte     // for Pretty: the lines that follow the record's first
+	leaves []leafAttr // for a Formatter
+	bytes  int        // the rough size of items
 
 	// For a shape that keeps keys unique: most records need no search for repeats.
 	keys      keySet
@@ -26,24 +26,24 @@ type aside struct {
 }
 
 // set makes a a copy of from, which may be nil, in the memory that a has.
-func (a *aside) set(from *aside, cells int) {
+func (a *extracted) set(from *extracted, cells int) {
 	a.cells = slices.Grow(a.cells[:0], cells)[:cells]
 	for i := range a.cells {
 		c := &a.cells[i]
-		if c.text, c.form = c.text[:0], absent; from != nil {
-			c.text, c.form = append(c.text, from.cells[i].text...), from.cells[i].form
+		if c.text, c.kind = c.text[:0], absent; from != nil {
+			c.text, c.kind = append(c.text, from.cells[i].text...), from.cells[i].kind
 		}
 	}
 	if from == nil {
-		*a = aside{cells: a.cells, below: a.below[:0], items: a.items[:0]}
+		*a = extracted{cells: a.cells, below: a.below[:0], leaves: a.leaves[:0]}
 		return
 	}
-	a.below, a.items = append(a.below[:0], from.below...), append(a.items[:0], from.items...)
+	a.below, a.leaves = append(a.below[:0], from.below...), append(a.leaves[:0], from.leaves...)
 	a.bytes, a.keys, a.mayRepeat = from.bytes, from.keys, from.mayRepeat
 }
 
 // see notes a key that is written, in whichever object.
-func (a *aside) see(key string) {
+func (a *extracted) noteKey(key string) {
 	if a.keys.add(key) {
 		a.mayRepeat = true
 	}
@@ -74,7 +74,7 @@ func (s *keySet) add(key string) (had bool) {
 	return had
 }
 
-func (a *aside) size() (n int) {
+func (a *extracted) size() (n int) {
 	if a == nil {
 		return 0
 	}
@@ -86,16 +86,16 @@ func (a *aside) size() (n int) {
 
 // keepAside returns a lasting copy of what has been set aside, which began as a
 // copy of earlier.
-func (b *Buffer) keepAside(earlier *aside) *aside {
-	fresh := b.aside.items
+func (b *Buffer) snapshotExtracted(earlier *extracted) *extracted {
+	fresh := b.extracted.leaves
 	if earlier != nil {
-		fresh = fresh[len(earlier.items):]
+		fresh = fresh[len(earlier.leaves):]
 	}
 	for i := range fresh {
-		b.aside.bytes += value.Freeze(&fresh[i].Attr, b.Forms())
+		b.extracted.bytes += value.Freeze(&fresh[i].Attr, b.Forms())
 	}
-	kept := new(aside)
-	kept.set(&b.aside, b.Plan.cells)
-	b.tidy()
+	kept := new(extracted)
+	kept.set(&b.extracted, b.Plan.cells)
+	b.release()
 	return kept
 }

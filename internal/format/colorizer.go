@@ -21,30 +21,30 @@ import (
 // terminal, makes one of the four characters `\x1b`, and cuts a value short at
 // an invalid byte. A key or value that it would get wrong is handed over as
 // standIn, and quoted here in the place where that comes out.
-type painter struct {
-	handlers map[painting]slog.Handler
-	words    words // what tint gets for its built-in fields
-	out      bytes.Buffer
-	held     []string // the texts of the stand-ins, in order
+type colorizer struct {
+	handlers  map[tintMode]slog.Handler
+	words     words // what tint gets for its built-in fields
+	out       bytes.Buffer
+	originals []string // the texts of the stand-ins, in order
 }
 
 // words are written unquoted, with spaces between. Those with no key are left out.
 type words struct{ faint, first, second slog.Attr }
 
-const standIn = "\ufffc" // OBJECT REPLACEMENT CHARACTER
+const placeholder = "\ufffc" // OBJECT REPLACEMENT CHARACTER
 
 // A painting names one of a painter's handlers.
-type painting struct{ color, words bool }
+type tintMode struct{ color, words bool }
 
-func (b *Buffer) painter() *painter {
+func (b *Buffer) colorizer() *colorizer {
 	if b.tint == nil {
-		b.tint = &painter{handlers: map[painting]slog.Handler{}}
+		b.tint = &colorizer{handlers: map[tintMode]slog.Handler{}}
 	}
 	return b.tint
 }
 
 // paint returns what tint makes of r. The result is valid until the next call.
-func (p *painter) paint(how painting, r slog.Record) []byte {
+func (p *colorizer) render(how tintMode, r slog.Record) []byte {
 	h := p.handlers[how]
 	if h == nil {
 		opts := &tint.Options{NoColor: !how.color, ReplaceAttr: dropLevel}
@@ -71,7 +71,7 @@ func dropLevel(_ []string, a slog.Attr) slog.Attr {
 }
 
 // word swaps one of tint's built-in fields for a word of ours.
-func (p *painter) word(_ []string, a slog.Attr) slog.Attr {
+func (p *colorizer) word(_ []string, a slog.Attr) slog.Attr {
 	switch a.Key {
 	case slog.TimeKey:
 		return p.words.faint
@@ -90,16 +90,16 @@ func wordOf(text string) slog.Attr {
 }
 
 func (b *Buffer) appendWords(out []byte, w words) []byte {
-	p := b.painter()
+	p := b.colorizer()
 	p.words = w
-	out = append(out, p.paint(painting{b.Color, true}, slog.Record{Time: time.Unix(0, 0)})...)
+	out = append(out, p.render(tintMode{b.Color, true}, slog.Record{Time: time.Unix(0, 0)})...)
 	p.words = words{}
 	return out
 }
 
 // appendAttr appends a space, and key=v. A string in v is quoted if it needs that.
 func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, isError bool) []byte {
-	p := b.painter()
+	p := b.colorizer()
 	a := slog.Attr{Key: p.protect(key), Value: v}
 	if v.Kind() == slog.KindString {
 		a.Value = slog.StringValue(p.protect(v.String()))
@@ -110,22 +110,22 @@ func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, isError bool) 
 
 	var r slog.Record
 	r.AddAttrs(a)
-	rest := p.paint(painting{color: b.Color}, r)
-	for _, text := range p.held {
+	rest := p.render(tintMode{color: b.Color}, r)
+	for _, text := range p.originals {
 		var before []byte
-		before, rest, _ = bytes.Cut(rest, []byte(standIn))
+		before, rest, _ = bytes.Cut(rest, []byte(placeholder))
 		out = strconv.AppendQuote(append(out, before...), text)
 	}
-	p.held = nil
+	p.originals = nil
 	return append(out, rest...)
 }
 
 // protect returns s if tint gets it right, and otherwise holds it back.
-func (p *painter) protect(s string) string {
+func (p *colorizer) protect(s string) string {
 	risky := func(r rune) bool { return r == utf8.RuneError || !unicode.IsPrint(r) }
-	if !strings.ContainsFunc(s, risky) && !strings.Contains(s, `\x1b`) && !strings.Contains(s, standIn) {
+	if !strings.ContainsFunc(s, risky) && !strings.Contains(s, `\x1b`) && !strings.Contains(s, placeholder) {
 		return s
 	}
-	p.held = append(p.held, s)
-	return standIn
+	p.originals = append(p.originals, s)
+	return placeholder
 }

@@ -14,26 +14,26 @@ import (
 
 // clash returns why o cannot be in one list with an earlier output: they would write
 // records twice, or roll and prune each other's files.
-func (o *Destination) clash(earlier *Destination) error {
-	if o.Kind != earlier.Kind || o.Kind == Network {
+func (d *Destination) conflict(earlier *Destination) error {
+	if d.Kind != earlier.Kind || d.Kind == Network {
 		return nil
 	}
-	sameRecords, sameFormat := reflect.DeepEqual(o.Spec, earlier.Spec), reflect.DeepEqual(o.Format, earlier.Format)
-	if o.Kind != File {
+	sameRecords, sameFormat := reflect.DeepEqual(d.Spec, earlier.Spec), reflect.DeepEqual(d.Format, earlier.Format)
+	if d.Kind != File {
 		if sameRecords && sameFormat {
 			return errors.New("it is listed twice")
 		}
 		return nil
 	}
 
-	mine, link := o.files()
+	mine, link := d.files()
 	theirs, theirLink := earlier.files()
 	switch {
 	case mine != theirs && link != "" && link == theirLink:
 		return fmt.Errorf("its symlink is also that of %q; give one of them another name", earlier.Path)
-	case mine != theirs || o.Path == os.DevNull:
+	case mine != theirs || d.Path == os.DevNull:
 		return nil
-	case !sameFormat || !reflect.DeepEqual(o.File, earlier.File):
+	case !sameFormat || !reflect.DeepEqual(d.File, earlier.File):
 		return fmt.Errorf("it writes the same files as %q, with other parameters", earlier.Path)
 	case sameRecords:
 		return fmt.Errorf("it writes the same files as %q, so each record would be there twice", earlier.Path)
@@ -48,11 +48,11 @@ type fileSet struct {
 }
 
 // files returns the files of o, and the path of its symlink if it has one.
-func (o *Destination) files() (set fileSet, link string) {
-	f := &o.File
-	dir, base := filepath.Split(o.Path)
+func (d *Destination) files() (set fileSet, link string) {
+	f := &d.File
+	dir, base := filepath.Split(d.Path)
 	if base == "" || base == "." || base == ".." {
-		dir, base = o.Path, "app"
+		dir, base = d.Path, "app"
 	}
 	set.dir, _ = filepath.Abs(dir) // rolling has done the same without an error
 	if resolved, err := filepath.EvalSymlinks(set.dir); err == nil {
