@@ -48,7 +48,7 @@ func (ls Levels) items(withThreshold bool) (items []string) {
 func (ls *Levels) turnOn(b levelMask)  { ls.on, ls.off = ls.on|b, ls.off&^b }
 func (ls *Levels) turnOff(b levelMask) { ls.on, ls.off = ls.on&^b, ls.off|b }
 
-// bands has one bit for each of namedLevels.
+// A levelMask has one bit for each of namedLevels.
 type levelMask uint8
 
 var namedLevels = [...]slog.Level{

@@ -48,8 +48,9 @@ func split(text string) (items []string) {
 	return items
 }
 
-// appendItems appends the items between two separators, and reports whether a comment
-// has begun. Spaces around "=" and after ":" do not end an item.
+// appendItems appends the items in part, which is the text between two commas or
+// semicolons, and reports whether a comment has begun. Spaces separate items, except
+// around "=" and after ":".
 func appendItems(items []string, part string) (_ []string, comment bool) {
 	var item strings.Builder
 	open := true // the item goes on with the next word
@@ -74,16 +75,17 @@ func appendItems(items []string, part string) (_ []string, comment bool) {
 	return items, comment
 }
 
-// lookAlikes are what word processors, input methods and escaping make of the signs.
+// lookAlikes are the characters that word processors, input methods and shell escaping
+// put in place of a spec's punctuation.
 const lookAlikes = `\–—−，、；：＝`
 
-// maxName is the most characters in the name of a rule. Matching a channel takes
-// up to that many steps for each of its own.
+// maxName is the most characters in the name of a rule. It bounds the cost of matching,
+// which is the product of the lengths of the name and the channel.
 const maxName = 256
 
 type specParser struct {
 	spec        Spec
-	afterAllOff bool // after -all, where a bare level means +level
+	afterAllOff bool // a bare level now means +level
 }
 
 func (p *specParser) item(item string) error {
@@ -126,8 +128,8 @@ func (p *specParser) item(item string) error {
 	return p.set(name, l)
 }
 
-// cutLevel splits an item that gives a level. After a colon only a word counts
-// as one, since "conn:1" is a name.
+// cutLevel splits an item into a name and a level, if it has both. After a colon a
+// number is not a level, since "conn:1" is the name of a channel.
 func cutLevel(item string) (name, word string, ok bool) {
 	if name, word, ok = strings.Cut(item, "="); ok {
 		return name, word, true

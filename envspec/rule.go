@@ -7,12 +7,12 @@ import (
 	"unicode/utf8"
 )
 
-// A rule gives a threshold to the channels that its pattern covers.
+// A patternRule gives a threshold to the channels that its pattern covers.
 type patternRule struct {
-	pattern   string // folded
+	pattern   string // normalized by fold
 	literals  int    // characters of pattern other than '*'
 	threshold slog.Level
-	path      string // of a rule for packages, as it was written
+	path      string // in an "@" rule, the import path as it was written
 }
 
 func newRule(pattern string, threshold slog.Level) patternRule {
@@ -20,19 +20,20 @@ func newRule(pattern string, threshold slog.Level) patternRule {
 	return patternRule{pattern: pattern, literals: utf8.RuneCountInString(pattern) - strings.Count(pattern, "*"), threshold: threshold}
 }
 
-// newPackageRule returns a rule that covers what [asChannel] makes of an import
-// path, if the segments of path are anywhere in it.
+// newPackageRule returns a rule for the import paths that contain the segments of path.
+// It is matched against the result of [asChannel].
 func newPackageRule(path string, threshold slog.Level) patternRule {
 	r := newRule("*"+asChannel(path), threshold)
 	r.path = path
 	return r
 }
 
-// asChannel spells an import path as a channel. Only "/" separates its segments,
-// so "." gives way to a character that no path holds.
+// asChannel turns an import path into the name of a channel. A "." does not separate
+// the segments of a path, so it is replaced by a space, which no path holds.
 func asChannel(importPath string) string { return "/" + strings.ReplaceAll(importPath, ".", " ") }
 
-// fold maps the characters that match one another to one of them.
+// fold normalizes a character for matching: it lowers the case, and turns every
+// separator into ":".
 func fold(r rune) rune {
 	if r == '.' || r == '/' {
 		return ':'
@@ -58,7 +59,7 @@ func bestRule(rules []patternRule, channel string) *patternRule {
 // Only the latest star is ever retried, so no pattern takes exponential time.
 func (r *patternRule) covers(channel string) bool {
 	pattern, name := r.pattern, channel
-	var afterStar, unmatched string // where to go on if the star takes one more character
+	var afterStar, unmatched string // where to resume if the star takes one more character
 	for {
 		p, pn := utf8.DecodeRuneInString(pattern)
 		c, cn := utf8.DecodeRuneInString(name)

@@ -43,7 +43,7 @@ type Spec struct {
 	def      Levels // its threshold counts only if hasLevel is set
 	hasLevel bool
 	rules    []patternRule // in the order written
-	packages []patternRule // likewise
+	packages []patternRule // the "@" rules, in the order written
 }
 
 // Enabled reports whether s passes a record at level l on the channel. The

@@ -7,7 +7,8 @@ import (
 	"github.com/slogway/slogway/internal/level"
 )
 
-// nearLevel returns the level word that word may be a slip or another logger's word for, or "".
+// nearLevel returns the name of the level that word probably means, if word is a typo
+// or another logger's name for a level. Otherwise it returns "".
 func nearLevel(word string) string {
 	if _, ok := level.ParseWord(word); ok || strings.Contains(word, "*") {
 		return ""
@@ -23,7 +24,7 @@ func nearLevel(word string) string {
 	return ""
 }
 
-// oneSlipApart reports whether a and b differ by one added, dropped or changed
+// oneEditApart reports whether a and b differ by one added, dropped or changed
 // character, or by two characters that swapped places.
 func oneEditApart(a, b []rune) bool {
 	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {

@@ -60,7 +60,8 @@ func (f *Format) UnmarshalText(text []byte) error {
 	return err
 }
 
-// parse returns the constant that f spells, or else f and its compiled template.
+// parse returns the constant that f names. If f is a template, it returns f and the
+// compiled template.
 func (f Format) parse() (_ Format, template format.Config, err error) {
 	name := strings.ToLower(input.Clean(string(f)))
 	if i := slices.IndexFunc(namedFormats, func(n Format) bool { return name == string(n) || name == n.String() }); i >= 0 {
@@ -79,9 +80,9 @@ func (f Format) parse() (_ Format, template format.Config, err error) {
 	return f, template, nil
 }
 
-// Check returns all that is wrong with the options, also in those that their
-// Format does not use. [New] reports the same to OnError, and goes on with the
-// default in place of each bad option.
+// Check returns every problem in the options, including options that their Format does
+// not use. [New] reports the same problems to OnError, and uses the default in place of
+// each bad option.
 func (o *Options) Check() error {
 	if o == nil {
 		return nil
@@ -99,7 +100,8 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 		}
 	}
 
-	// The options of a format are compiled if it is in use, or they are set.
+	// The options of a format that is not in use are compiled too if they are set, so
+	// that their errors are reported.
 	for _, own := range []struct {
 		Format
 		set     bool

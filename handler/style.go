@@ -9,9 +9,9 @@ type Style struct {
 	// handler was made; or "none". The default is "15:04:05.000".
 	Time string
 
-	// Colors gives levels other colours, by their numbers among a terminal's 256.
-	// A level between the six usual ones has the colour of the nearest below it,
-	// unless it has one here.
+	// Colors gives levels other colours, by their numbers in the 256-colour palette. A
+	// level that is neither in the map nor one of the six named levels has the colour
+	// of the nearest level below it that is.
 	Colors map[slog.Level]uint8
 
 	// Channels gives channels a Formatter, which writes what follows the time, the
@@ -20,11 +20,11 @@ type Style struct {
 	Channels map[string]Formatter
 }
 
-// A Shape is options for the [JSON] format. The zero value gives slog's shape.
-// No shape allocates, as a ReplaceAttr function would.
+// A Shape is options for the [JSON] format. The zero value gives slog's shape. Unlike a
+// ReplaceAttr function, a Shape causes no allocations.
 //
-// In any other shape than slog's, a top-level attr that has the key of a field
-// gets "attr." before that key, so that it cannot pass for the field.
+// In any shape but slog's, a top-level attr that has the key of a field gets "attr."
+// before that key, so that it is not mistaken for the field.
 type Shape struct {
 	// Fields lists the members of each line, in order, as "field" or "key=field".
 	// The package's documentation has the fields. For example:
@@ -36,8 +36,8 @@ type Shape struct {
 	// source if [Options.AddSource] is set, and msg.
 	Fields []string
 
-	// Levels gives levels other names. A name also covers the levels above its
-	// own, up to the next one that is here or is among the six usual ones.
+	// Levels gives levels other names. A name also covers the levels above its own, up
+	// to the next level that is in the map or is one of the six named levels.
 	Levels map[slog.Level]string
 
 	// Unique keeps only the last of the attrs that share a key, in each object.

@@ -12,10 +12,10 @@ import (
 	"github.com/slogway/slogway/internal/level"
 )
 
-// A wayBack takes back the changes that were made for a time.
+// A rollback undoes the temporary changes when their time is up.
 type rollback struct {
-	undo  func() // of the first of them
-	spec  string // as the last of them left it
+	undo  func() // restores the rules from before the first temporary change
+	spec  string // the rules after the latest temporary change
 	due   time.Time
 	timer *time.Timer
 }
@@ -53,7 +53,7 @@ func (c *Controller) change(r request) error {
 	for follower := range c.followers {
 		select {
 		case follower <- r:
-		default: // it has stopped reading, and catches up when it connects again
+		default: // this follower has stopped reading, and catches up when it reconnects
 			delete(c.followers, follower)
 			close(follower)
 		}
@@ -82,8 +82,8 @@ func duration(text string) (time.Duration, error) {
 	return d, err
 }
 
-// inForce returns those of the changes that later ones have not replaced, without
-// their times.
+// inForce returns the changes that later ones have not replaced, without their
+// durations.
 func inForce(changes []request) (kept []request) {
 	for _, r := range changes {
 		kept = slices.DeleteFunc(kept, func(old request) bool { return r.Action == actFilter || old.Action == actLevel })
@@ -101,14 +101,16 @@ func (c *Controller) rollBack(pending *rollback) {
 		c.pending, c.temporary = nil, nil
 	}
 	c.mu.Unlock()
-	if current && c.router.Spec().String() == pending.spec { // or the program has set rules of its own since
+	// Rules that the program itself has set in the meantime are left alone.
+	if current && c.router.Spec().String() == pending.spec {
 		pending.undo()
 	}
 }
 
 const maxFollowers = 1000
 
-// addFollower returns the changes in force, and a channel for those to come.
+// addFollower registers a follower. It returns the changes in force, and a channel that
+// receives later ones.
 func (c *Controller) addFollower() (changes []request, later chan request, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

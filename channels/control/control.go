@@ -14,14 +14,14 @@
 //
 //	FILTER spec         replaces LOG; a spec with a bad item is refused whole
 //	FILTER_LEVEL level  replaces only the default level
-//	SPEC                tells the present spec
+//	SPEC                returns the current spec
 //	CHANNELS            lists the channels seen, with the levels that pass
-//	STATS               tells the stats of each output, and their total
+//	STATS               returns the stats of each output, and their total
 //	PAUSE name          pauses the outputs with that name, or all
 //	RESUME name         resumes them
 //
-// With "for", a duration, the rules go back afterwards to what they were before the
-// first such change. A change without "for" calls that off.
+// With "for", a duration, the change is temporary: the rules then return to what they
+// were before the first temporary change. A change without "for" cancels the return.
 //
 // Each request gets one JSON object for an answer, with "ok" and then "spec",
 // "channels", "total" and "outputs", or "error".
@@ -52,8 +52,8 @@ type Options struct {
 	// MaxLine is the most bytes in a request, a hard limit. The default is 64 KiB.
 	MaxLine int
 
-	// MaxConns is the most connections to the socket at once, a hard limit. Up to
-	// 1,000 followers come on top. The default is 16.
+	// MaxConns is the most connections to the socket at once, a hard limit. Up to 1,000
+	// followers are allowed in addition. The default is 16.
 	MaxConns int
 
 	// IdleTimeout is how long a connection may take to send a request or to read an
@@ -71,12 +71,12 @@ type Controller struct {
 	router   *channels.Router
 	reporter *report.Reporter
 
-	changing sync.Mutex // held through a change of rules, which logs and so may block
+	changing sync.Mutex // held while the rules change, which logs and so may block
 
 	mu        sync.Mutex
-	permanent []request // the changes that stand, for followers yet to come
-	temporary []request // those that will be taken back
-	pending   *rollback // nil if there are none
+	permanent []request // the changes in force, kept for new followers
+	temporary []request // the changes that pending will undo
+	pending   *rollback // nil if there are no temporary changes
 	followers map[chan request]bool
 	socket    *socket // nil before Listen
 	closed    bool

@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// lead sends a follower the changes in force, and then each new one.
+// serveFollower sends a follower the changes in force, and then each new one.
 func (s *socket) serveFollower(conn net.Conn) {
 	changes, later, err := s.addFollower()
 	if err != nil {
@@ -39,15 +39,15 @@ func (s *socket) serveFollower(conn net.Conn) {
 	}
 }
 
-// follow takes over the changes in force at the other end of conn. The function that
-// it returns takes the later ones, until the connection ends.
+// follow applies the changes in force in the process at the other end of conn. It
+// returns a function that applies later changes until the connection ends.
 func (s *socket) follow(conn net.Conn) (work func() error) {
 	stop := context.AfterFunc(s.ctx, func() { _ = conn.Close() })
 	lines := bufio.NewScanner(conn)
-	lines.Buffer(nil, 32*s.opts.MaxLine) // four changes, however they are escaped
+	lines.Buffer(nil, 32*s.opts.MaxLine) // room for four changes, even if fully escaped
 
 	_ = conn.SetDeadline(time.Now().Add(time.Second))
-	_, _ = io.WriteString(conn, `{"action":"`+actFollow+`"}`+"\n") // a failure shows in the answer
+	_, _ = io.WriteString(conn, `{"action":"`+actFollow+`"}`+"\n") // a failure shows in the next read
 	err := s.takeChanges(lines)
 	_ = conn.SetDeadline(time.Time{})
 
@@ -72,7 +72,7 @@ func (s *socket) takeChanges(lines *bufio.Scanner) error {
 		return fmt.Errorf("it answers %.200q", lines.Text())
 	}
 	for _, r := range resp.Changes {
-		if err := s.change(r); err != nil { // it may be a program that knows a newer grammar
+		if err := s.change(r); err != nil { // the listener may know a newer grammar
 			_ = s.reporter.Report(s.failure(err))
 		}
 	}

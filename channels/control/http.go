@@ -18,7 +18,7 @@ func (c *Controller) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("Cache-Control", "no-store")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.WriteHeader(status)
-	_, _ = w.Write(resp.line()) // the client has gone
+	_, _ = w.Write(resp.line()) // it fails only if the client has gone
 }
 
 var sameOrigin http.CrossOriginProtection

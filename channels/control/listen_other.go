@@ -17,9 +17,9 @@ var errRefused = func() error {
 	return syscall.ECONNREFUSED
 }()
 
-// listen leaves it to the folder's permissions who may connect.
+// listen creates the socket. The permissions of its folder decide who may connect.
 func listen(path string) (net.Listener, error) {
-	_ = os.Remove(path) // if a stale socket stays, ListenUnix says so
+	_ = os.Remove(path) // if this fails, ListenUnix reports it
 	l, err := net.ListenUnix("unix", &net.UnixAddr{Name: path, Net: "unix"})
 	if err != nil {
 		return nil, err

@@ -43,8 +43,8 @@ func listen(path string) (net.Listener, error) {
 	return l, nil
 }
 
-// lockDir locks a folder against other processes. It goes on without the lock after
-// a second, since any program may hold one on a folder such as /tmp.
+// lockDir locks a folder against other processes. It gives up after a second and
+// returns without the lock, since any program may hold one on a folder such as /tmp.
 func lockDir(dir string) (unlock func()) {
 	f, err := os.Open(dir)
 	if err != nil {

@@ -23,7 +23,7 @@ const (
 	actStats    = "STATS"
 	actPause    = "PAUSE"
 	actResume   = "RESUME"
-	actFollow   = "FOLLOW" // from another process, which is then sent each change
+	actFollow   = "FOLLOW" // sent by another process, to receive each change
 )
 
 var actions = []string{actFilter, actLevel, actSpec, actChannels, actStats, actPause, actResume}
@@ -38,7 +38,7 @@ type response struct {
 	OK       bool              `json:"ok"`
 	Error    string            `json:"error,omitempty"`
 	Spec     *string           `json:"spec,omitempty"`
-	Until    time.Time         `json:"until,omitzero"` // when the rules go back
+	Until    time.Time         `json:"until,omitzero"` // when the temporary changes end
 	Channels map[string]string `json:"channels,omitempty"`
 	Total    *handler.Stats    `json:"total,omitempty"`
 	Outputs  []handler.Stats   `json:"outputs,omitempty"`
@@ -49,7 +49,7 @@ func errorResponse(err error) response {
 	return response{Error: strings.ReplaceAll(err.Error(), "\n", "; ")}
 }
 
-// line returns a as one line of JSON.
+// line returns resp as one line of JSON.
 func (resp response) line() []byte {
 	var b bytes.Buffer
 	enc := json.NewEncoder(&b)
@@ -79,8 +79,8 @@ func parse(text string) (r request, err error) {
 	return r, nil
 }
 
-// forTime is the end of a request such as "db=trace for 5m", which as a spec would
-// name two more channels and last for good.
+// forTime matches the duration at the end of a request such as "db=trace for 5m". Read
+// as part of the spec, it would name two more channels in a permanent change.
 var forTime = regexp.MustCompile(`(?i)[\s\p{Z},;]+for[\s\p{Z}]+([-+.]?\d.*)$`)
 
 // parseWords reads an action and its value in plain words, or a bare spec.
@@ -104,7 +104,7 @@ func parseWords(text string) (r request) {
 
 func canonical(action string) string { return strings.ReplaceAll(strings.ToUpper(action), "-", "_") }
 
-// answer carries out the request in text.
+// respond carries out the request in text.
 func (c *Controller) respond(text string) response {
 	r, err := parse(text)
 	if err != nil {

@@ -36,7 +36,8 @@ func (s *socket) serve(l net.Listener) error {
 	}
 }
 
-// requestLine is the start of an HTTP request, whose headers would pass for specs.
+// requestLine matches the first line of an HTTP request, whose headers would otherwise
+// be read as specs.
 var requestLine = regexp.MustCompile(` HTTP/\d(\.\d)?$`)
 
 func (s *socket) serveConn(conn net.Conn, freeSlot func()) {

@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// A socket is a Controller's presence at a path: as its listener, or as a follower
-// of the process that is.
+// A socket is a Controller's use of a path: it either listens there, or follows the
+// process that does.
 type socket struct {
 	*Controller
 	path       string
@@ -31,7 +31,7 @@ type socket struct {
 func (c *Controller) Listen(path string) error {
 	s := &socket{Controller: c, path: path}
 	if abs, err := filepath.Abs(path); err == nil && len(abs) <= maxPath {
-		s.path = abs // the program may change its folder
+		s.path = abs // the working directory may change
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	c.mu.Lock()
@@ -57,8 +57,9 @@ func (c *Controller) Listen(path string) error {
 
 func (s *socket) failure(err error) error { return fmt.Errorf("control: socket %q: %w", s.path, err) }
 
-// run does work, and joins again whenever that ends. Of a run of failures it reports
-// only the second, as one alone may just be a listener that was ending.
+// run calls work, and joins again whenever work returns. Of consecutive failures it
+// reports only the second, since a single one may only mean that the listener was
+// exiting.
 func (s *socket) run(work func() error) {
 	const minPause, maxPause = 20 * time.Millisecond, 10 * time.Second
 	for pause := minPause; ; {
@@ -82,10 +83,11 @@ func (s *socket) run(work func() error) {
 	}
 }
 
-// maxPath is the longest path of a socket that every system takes.
+// maxPath is the length of the longest socket path that every system accepts.
 const maxPath = 103
 
-// join becomes the listener or a follower, and returns the work that comes with that.
+// join makes s the listener or a follower, and returns the function that serves or
+// follows.
 func (s *socket) join() (work func() error, err error) {
 	conn, l, err := s.dialOrListen()
 	switch {
@@ -103,7 +105,9 @@ func (s *socket) join() (work func() error, err error) {
 	return func() error { return errors.New("it is in use, but takes no connection") }, nil
 }
 
-// dialOrListen returns neither if the listener is there but too busy.
+// dialOrListen connects to the process that listens at the path, or listens there if
+// none does. It returns neither a connection nor a listener if that process is too busy
+// to accept.
 func (s *socket) dialOrListen() (net.Conn, net.Listener, error) {
 	if len(s.path) > maxPath {
 		return nil, nil, fmt.Errorf("the path is longer than %d bytes", maxPath)
@@ -111,7 +115,7 @@ func (s *socket) dialOrListen() (net.Conn, net.Listener, error) {
 	if err := os.MkdirAll(filepath.Dir(s.path), 0o700); err != nil {
 		return nil, nil, err
 	}
-	defer lockDir(filepath.Dir(s.path))() // of several that find the socket stale, one replaces it
+	defer lockDir(filepath.Dir(s.path))() // only one process may replace a stale socket
 
 	switch info, err := os.Lstat(s.path); {
 	case errors.Is(err, fs.ErrNotExist):
@@ -134,7 +138,7 @@ func (s *socket) dialOrListen() (net.Conn, net.Listener, error) {
 	return nil, l, err
 }
 
-// remove takes away the socket, unless another has taken its place.
+// remove closes l and deletes the socket file, unless another socket has replaced it.
 func (s *socket) remove(l net.Listener, bound fs.FileInfo) {
 	defer lockDir(filepath.Dir(s.path))()
 	if info, err := os.Lstat(s.path); err == nil && bound != nil && os.SameFile(info, bound) && info.ModTime().Equal(bound.ModTime()) {

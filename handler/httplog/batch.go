@@ -8,11 +8,10 @@ import (
 	"net/http"
 )
 
-// An object is a JSON object.
 type jsonObject = map[string]any
 
-// parse returns the lines in body, and the bytes that their records will have
-// from repeating request fields. With an error there are no lines.
+// parse returns the lines in body, and the number of bytes that repeating the request
+// fields adds to their records. On an error it returns no lines.
 func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, err error) {
 	if nestsDeeper(body, in.MaxDepth) {
 		return nil, 0, refusal(http.StatusBadRequest, "TOO_DEEP", "The limit is %d levels of nesting.", in.MaxDepth)
@@ -64,7 +63,8 @@ func unpack(v any) (items []any, fields jsonObject) {
 		if !isArray && lines != nil {
 			items = []any{lines}
 		}
-		// A line may have a field "lines", and a batch a field "event".
+		// A single line may have a field "lines", and a batch a field "event", so the
+		// place of the message decides which of the two v is.
 		if hasLines && (!hasMessage(v) || len(items) > 0 && hasMessage(items[0])) {
 			delete(v, "lines")
 			return items, v
@@ -79,9 +79,9 @@ func hasMessage(v any) bool {
 	return ok
 }
 
-// tame returns v with its integers as int64. Other numbers keep their digits, but
-// one beyond a float64 becomes a string: a collector might refuse it, and with it
-// a batch of the server's own records.
+// normalizeNumbers converts the integers in v to int64. Other numbers keep their
+// digits, but one too large for a float64 becomes a string: a collector might refuse
+// it, and with it a whole batch of the server's own records.
 func normalizeNumbers(v any) any {
 	switch v := v.(type) {
 	case json.Number:
@@ -108,7 +108,8 @@ func invalidJSON(body []byte, err error) error {
 	if !errors.As(err, &syntax) {
 		return refusal(http.StatusBadRequest, "INVALID_JSON", "The JSON ends too soon.")
 	}
-	// The offset in a Decoder's error is not that in its input, so look again.
+	// The offset in a Decoder's error does not count from the start of its input, so
+	// the bad value is found and parsed again alone.
 	dec := json.NewDecoder(bytes.NewReader(body))
 	for dec.Decode(new(json.RawMessage)) == nil {
 		continue

@@ -13,8 +13,8 @@ import (
 	"unicode/utf8"
 )
 
-// readBody returns the body of r as UTF-8 without a byte-order mark. With an
-// error it returns what it has read, which has had its cost.
+// readBody returns the body of r as UTF-8 without a byte-order mark. On an error it
+// also returns what it has read, which counts toward the client's rate.
 func readBody(r *http.Request, limit int) ([]byte, error) {
 	encoding := strings.ToLower(r.Header.Get("Content-Encoding"))
 	switch encoding {
@@ -22,8 +22,8 @@ func readBody(r *http.Request, limit int) ([]byte, error) {
 	default:
 		return nil, refusal(http.StatusUnsupportedMediaType, "UNSUPPORTED_ENCODING", "The encoding %.40q is not gzip.", encoding)
 	}
-	// What is sent has a limit too, since gzip can go on for ever and yield nothing.
-	// It leaves room for what gzip adds to text that it cannot shrink.
+	// The compressed body has a limit too, since an endless gzip stream may yield no
+	// output. That limit allows for the overhead of gzip on text that it cannot shrink.
 	sentLimit := max(int64(limit), int64(limit)+int64(limit>>6)+1024)
 	if r.ContentLength > sentLimit {
 		return nil, tooLarge(limit)
@@ -36,7 +36,7 @@ func readBody(r *http.Request, limit int) ([]byte, error) {
 	var exceeded *http.MaxBytesError
 	switch {
 	case errors.As(err, &exceeded):
-		return body, tooLarge(int(min(exceeded.Limit, int64(limit)))) // the server may have a lower one
+		return body, tooLarge(int(min(exceeded.Limit, int64(limit)))) // the server may have a lower limit
 	case err != nil:
 		return body, &Error{http.StatusBadRequest, "INVALID_BODY", "The body is cut short, or is damaged gzip.", err}
 	}
@@ -47,7 +47,8 @@ func tooLarge(limit int) error {
 	return refusal(http.StatusRequestEntityTooLarge, "BODY_TOO_LARGE", "The limit is %d bytes after decompression.", limit)
 }
 
-// inflate reads src, which is gzip if it starts so: sendBeacon can set no header.
+// inflate reads src, and decompresses it if it starts like gzip. Content-Encoding
+// cannot decide this, because a browser's sendBeacon cannot set headers.
 func inflate(src io.Reader, limit int64) ([]byte, error) {
 	buffered := bufio.NewReader(src)
 	text := io.NopCloser(buffered)

@@ -15,8 +15,8 @@ import (
 // A clientLine is a line from a client, and the request fields of its batch.
 type clientLine struct{ request, line jsonObject }
 
-// log writes l as a record. What is understood of it becomes the message, level
-// and channel. All the rest goes in one group, where it can replace nothing.
+// log writes l as a record, with the message, level and channel that l gives. All its
+// other fields go in one group, where they cannot replace the server's attrs.
 func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChannels) {
 	fields := make(jsonObject, len(l.request)+len(l.line))
 	maps.Copy(fields, l.request)
@@ -44,7 +44,7 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 		maps.Copy(fields, inner)
 	}
 
-	// Objects stay maps. Were they groups, the text formats would repeat a key
+	// Objects are logged as maps. As groups, the text formats would repeat their key
 	// before each member, and a small batch could make a huge line.
 	attrs := make([]slog.Attr, 0, len(fields))
 	for _, key := range slices.Sorted(maps.Keys(fields)) {
@@ -52,7 +52,7 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 	}
 	record := slog.NewRecord(now, lvl, msg, 0)
 	record.AddAttrs(slog.Bool("from_client", true), slog.GroupAttrs("client", attrs...))
-	_ = out.Handle(ctx, record) // it reports its own failures
+	_ = out.Handle(ctx, record) // a handler reports its own failures
 }
 
 // messageKey returns the key under which a line has its message.
@@ -65,8 +65,9 @@ func messageKey(line jsonObject) (string, bool) {
 	return "", false
 }
 
-// clientLevel returns the level for a line, and whether that is the one it asked
-// for. Numbers give INFO, since libraries disagree on what they mean.
+// clientLevel returns the level for a line's "level" field, and whether it is exactly
+// the level that the field names. Numbers give INFO, since libraries disagree on what
+// they mean.
 func clientLevel(v any) (l slog.Level, exact bool) {
 	word, _ := v.(string)
 	asked, ok := level.ParseWord(strings.ToLower(strings.TrimSpace(word)))
@@ -77,7 +78,8 @@ func clientLevel(v any) (l slog.Level, exact bool) {
 	return l, l == asked
 }
 
-// clientChannels are the handlers for the loggers of clients, up to a limit.
+// clientChannels holds a handler for each logger name that clients send. Invalid names,
+// and those beyond the limit, share the handler rest.
 type clientChannels struct {
 	logger *slog.Logger
 	limit  int

@@ -36,7 +36,7 @@ func (e *Error) Error() string {
 // Unwrap returns the cause.
 func (e *Error) Unwrap() error { return e.Err }
 
-// filled returns a copy of e with the defaults filled in.
+// withDefaults returns a copy of e with the defaults filled in.
 func (e *Error) withDefaults() Error {
 	full := *e
 	if full.Status < 400 || full.Status > 599 {
@@ -53,9 +53,9 @@ var (
 	internalError = new(Error).withDefaults()
 )
 
-// A HandlerFunc is an [http.Handler] that may return an error, which is then
-// logged and answered as by [WriteError]. If a reply with a status below 400 has
-// already begun, it is cut short, so that the client does not take it for whole.
+// A HandlerFunc is an [http.Handler] that may return an error, which is then logged and
+// answered as by [WriteError]. If a reply with a status below 400 has already begun, it
+// is aborted, so that the client does not take it for complete.
 type HandlerFunc func(http.ResponseWriter, *http.Request) error
 
 // ServeHTTP calls f.
@@ -77,7 +77,8 @@ func (f HandlerFunc) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-// ensureScope returns the scope of r. Without a Middleware it opens one, in a copy.
+// ensureScope returns the scope of r, and r. If no Middleware has given r a scope, it
+// returns a new scope and a copy of r that has it.
 func ensureScope(r *http.Request) (*requestScope, *http.Request) {
 	if s := scopeOf(r.Context()); s != nil {
 		return s, r
@@ -108,7 +109,7 @@ func WriteError(w http.ResponseWriter, r *http.Request, err error) {
 	if t, ok := find[tracked](w); ok && t.tracker().begun() {
 		status = t.tracker().status
 	} else {
-		defer sendError(w, s, e) // once the log has the reference
+		defer sendError(w, s, e) // the client gets the id only once it is logged
 	}
 	s.cfg.log(r.Context(), r, r.URL.Path, l, "request failed",
 		[]slog.Attr{slog.Int(s.cfg.Keys.Status, status), slog.String("code", e.Code), slog.Any("err", err)})
@@ -133,7 +134,7 @@ func (c *serverConfig) replyFor(err error) Error {
 	return reply
 }
 
-// sendError writes e to a writer of any kind.
+// sendError writes e as the reply, wrapping w in a replyWriter if it is not one.
 func sendError(w http.ResponseWriter, s *requestScope, e Error) {
 	t, ok := w.(tracked)
 	if !ok {
@@ -142,9 +143,9 @@ func sendError(w http.ResponseWriter, s *requestScope, e Error) {
 	t.tracker().reply(e)
 }
 
-// reply writes e, which must be filled, as the whole reply.
+// reply writes e, whose defaults must be filled in, as the whole reply.
 func (w *replyWriter) reply(e Error) {
-	// These were set for the reply that is not to be.
+	// These headers describe the reply that the error replaces.
 	h := w.Header()
 	for _, name := range []string{"Content-Length", "Content-Disposition", "Etag", "Last-Modified", "Expires"} {
 		delete(h, name)

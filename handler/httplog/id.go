@@ -19,7 +19,7 @@ const (
 	maxTraceHeader = 512
 )
 
-// A scope is the context of a request or a job.
+// A requestScope is the context of a request or a job, and holds its ids.
 type requestScope struct {
 	frame.Frame
 	cfg      *serverConfig
@@ -97,8 +97,8 @@ func (c *serverConfig) newID() (id string) {
 	return string(text[:])
 }
 
-// isHarmless reports whether an id from outside is short, and needs no quoting in
-// a log, a header, a shell or a spreadsheet.
+// isSafeID reports whether an id from outside is short, and needs no quoting in a log,
+// a header, a shell or a spreadsheet.
 func isSafeID(id string) bool {
 	for i := range min(len(id), maxID) {
 		if !isAlnum(id[i]) && (i == 0 || strings.IndexByte("-_.:=", id[i]) < 0) {
@@ -119,7 +119,7 @@ func first(values []string) string {
 	return values[0]
 }
 
-// A trace is what a request has told of the trace that it is part of.
+// A traceContext is what the headers of a request say about its distributed trace.
 type traceContext struct {
 	id            string
 	parent, state string // the headers traceparent and tracestate, if id came from there

@@ -37,9 +37,10 @@ type IngestOptions struct {
 	// of later ones go to the channel "client". The default is 100.
 	MaxChannels int
 
-	// Rate is the lines a second that one client may send, and Burst how far it
-	// may get ahead of that. A batch counts as a line for each KiB if that is more.
-	// The limit is soft: the last batch may pass it. The defaults are 100 and 2,000.
+	// Rate is the lines a second that one client may send, and Burst the lines by which
+	// it may get ahead of that rate. A batch counts as one line for each KiB, if that
+	// is more than its lines. The limit is soft: the last batch may exceed it. The
+	// defaults are 100 and 2,000.
 	Rate, Burst int
 
 	// ClientKey tells clients apart for the rate. The default is the remote IP
@@ -48,7 +49,7 @@ type IngestOptions struct {
 
 	// Origins lists the origins, such as "https://app.example.com", whose pages may
 	// send logs besides the server's own. They may send cookies too. "*" allows all
-	// others, without cookies.
+	// other origins, without cookies.
 	Origins []string
 
 	// Authorize is asked before a body is read. An error refuses the batch, with
@@ -138,8 +139,8 @@ func (in *ingestHandler) receive(reply http.Header, r *http.Request) ([]clientLi
 		return nil, err
 	}
 
-	// A client is checked before its body costs anything, and again after, since
-	// many requests may pass the first check at once. Bad batches count too.
+	// The rate is checked before the body is read, and again afterwards, since many
+	// requests may pass the first check at once. Bad batches count too.
 	client := in.ClientKey(r)
 	if wait := in.limiter.take(client, 0); wait > 0 {
 		return nil, in.tooFast(reply, wait)

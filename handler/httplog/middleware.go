@@ -41,9 +41,9 @@ type exchange struct {
 	scope  requestScope
 	writer replyWriter
 	start  time.Time
-	outer  *http.Request // as it came
-	inner  *http.Request // as it was passed on
-	path   string        // as it came, since handlers edit the URL
+	outer  *http.Request // the request as it arrived
+	inner  *http.Request // the copy that the next handler gets
+	path   string        // the original path, since handlers may edit the URL
 	route  atomic.Pointer[string]
 }
 
@@ -62,7 +62,7 @@ func (m *accessLogger) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 }
 
 // finish ends an exchange whose handler has returned, has panicked with p, or has
-// ended its goroutine.
+// called runtime.Goexit.
 func (x *exchange) finish(returned bool, p any) {
 	copyBack(x.inner, x.outer)
 	w := &x.writer
@@ -88,8 +88,9 @@ func (x *exchange) finish(returned bool, p any) {
 	}
 }
 
-// handBack gives a request what handlers have set in its copy. The server removes
-// uploaded files, and middleware further out finds the route, through the original.
+// copyBack copies to the original request the fields that handlers have set in its
+// copy. The server needs MultipartForm there to remove uploaded files, and outer
+// middleware needs Pattern.
 func copyBack(inner, outer *http.Request) {
 	if inner.MultipartForm != outer.MultipartForm {
 		outer.MultipartForm = inner.MultipartForm
@@ -99,7 +100,8 @@ func copyBack(inner, outer *http.Request) {
 	}
 }
 
-// noteRoute keeps the pattern of r if r is a copy, whose pattern finish cannot see.
+// noteRoute saves the pattern of r if r is a copy that other middleware has made, since
+// finish sees only the pattern of x.inner.
 func (x *exchange) noteRoute(r *http.Request) {
 	if x != nil && r != x.inner && r.Pattern != "" {
 		pattern := r.Pattern
@@ -171,7 +173,7 @@ func (c *serverConfig) log(ctx context.Context, r *http.Request, path string, l 
 	}
 	record := slog.NewRecord(time.Now(), l, msg, 0)
 	record.AddAttrs(all...)
-	_ = c.out.Handle(ctx, record) // it reports its own failures
+	_ = c.out.Handle(ctx, record) // a handler reports its own failures
 }
 
 func headerGroup(r *http.Request, names []string) slog.Attr {
@@ -188,7 +190,7 @@ func headerGroup(r *http.Request, names []string) slog.Attr {
 	return slog.GroupAttrs("headers", members...)
 }
 
-// clip shortens text from a client, which may be as long as the server allows.
+// clip truncates text from a client, which only the server's limit on headers bounds.
 func clip(s string) string {
 	const limit = 2048
 	if len(s) <= limit {

@@ -42,7 +42,7 @@ type Options struct {
 	Attrs []slog.Attr
 
 	// Skip lists paths that get no access line unless it is at ERROR. A final "*"
-	// stands for any rest, as in "/static/*".
+	// matches any suffix, as in "/static/*".
 	Skip []string
 
 	// LogStart adds a line at INFO before each request is served.
@@ -63,20 +63,21 @@ type Options struct {
 	SQLStates map[string]Error
 }
 
-// Keys are the keys of attrs. An empty one is its own name in snake case, such
-// as "request_id".
+// Keys are the keys of attrs. The default for each is the name of its field in snake
+// case, such as "request_id".
 type Keys struct {
 	RequestID, TraceID, ParentID                 string
 	Method, Path, Route, Status, Bytes, Duration string
 }
 
-// A config is Options with the defaults filled in, and shares no memory with them.
+// A serverConfig is Options with the defaults filled in. It shares no memory with the
+// caller's Options.
 type serverConfig struct {
 	Options
 	out slog.Handler
 }
 
-// defaults serves where there is no Middleware.
+// defaults returns the configuration for requests that pass through no Middleware.
 var defaults = sync.OnceValue(func() *serverConfig { return newConfig(nil) })
 
 func newConfig(opts *Options) *serverConfig {
@@ -108,8 +109,8 @@ func headerName(name, fallback string) string {
 	return http.CanonicalHeaderKey(cmp.Or(input.Clean(name), fallback))
 }
 
-// onChannel returns the handler of l, or of the default logger, on a channel. It
-// writes the attrs of a context whether or not that handler would.
+// onChannel returns the handler of l, or of the default logger, on a channel. The
+// result writes the attrs of a context even if the logger's own handler would not.
 func onChannel(l *slog.Logger, name string) slog.Handler {
 	if l == nil {
 		return handler.Context()(channels.Get(name).Handler())

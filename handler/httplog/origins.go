@@ -10,7 +10,8 @@ import (
 	"github.com/slogway/slogway/internal/input"
 )
 
-// origins are those whose pages may send logs, spelled as a browser does.
+// origins is the set of origins whose pages may send logs, each spelled as a browser
+// sends it.
 type origins map[string]bool
 
 const anyOrigin = "*"
@@ -39,7 +40,8 @@ func parseOrigin(s string) (origin string, ok bool) {
 	if err != nil || u.Hostname() == "" || strings.TrimSuffix(s, "/") != u.Scheme+"://"+u.Host {
 		return "", false
 	}
-	// A browser sends no lists or patterns, and international names in Punycode.
+	// A browser never sends a list or a pattern, and it sends international names in
+	// Punycode, so such a host could never match.
 	if strings.ContainsFunc(u.Host, func(r rune) bool { return r > '~' || strings.ContainsRune("*,;", r) }) {
 		return "", false
 	}
@@ -48,8 +50,8 @@ func parseOrigin(s string) (origin string, ok bool) {
 
 var sameOrigin http.CrossOriginProtection
 
-// admit refuses a request from a page of another origin, unless that is listed.
-// Then it sets the headers by which a browser lets the page go on.
+// admit refuses a request from a page of another origin, unless that origin is listed.
+// For a listed origin it sets the CORS headers of the reply.
 func (o origins) admit(reply http.Header, r *http.Request) error {
 	reply.Add("Vary", "Origin")
 	switch origin := r.Header.Get("Origin"); {
@@ -59,7 +61,7 @@ func (o origins) admit(reply http.Header, r *http.Request) error {
 	case o[anyOrigin]:
 		reply.Set("Access-Control-Allow-Origin", anyOrigin)
 	default:
-		post := *r // Check passes every preflight
+		post := *r // Check would allow any OPTIONS request
 		post.Method = http.MethodPost
 		if sameOrigin.Check(&post) != nil {
 			return refusal(http.StatusForbidden, "ORIGIN_NOT_ALLOWED", "The origin %.100q may not send logs.", origin)

@@ -8,8 +8,8 @@ import (
 	"time"
 )
 
-// A limiter holds clients to a rate. They are hashed into a fixed number of
-// buckets, so memory does not grow with their number, and now and then two share.
+// A rateLimiter limits the rate of each client. Clients are hashed into a fixed number
+// of buckets, so memory is bounded, but two clients may share a bucket.
 type rateLimiter struct {
 	rate, burst float64
 	seed        maphash.Seed
@@ -18,18 +18,19 @@ type rateLimiter struct {
 	buckets [4096]leakyBucket
 }
 
-// A bucket fills with what a client sends, and drains at the rate.
+// A leakyBucket fills with the lines that a client sends, and drains at the allowed
+// rate.
 type leakyBucket struct {
 	level float64
-	at    time.Time // when level was right
+	at    time.Time // when level was last updated
 }
 
 func newLimiter(rate, burst int) *rateLimiter {
 	return &rateLimiter{rate: float64(rate), burst: float64(burst), seed: maphash.MakeSeed()}
 }
 
-// take charges a client n lines, however many, if it has room for one. Otherwise
-// it returns the time until it has.
+// take charges a client for n lines if its bucket has room for at least one. Otherwise
+// it returns the time until there is room.
 func (l *rateLimiter) take(client string, n int) (wait time.Duration) {
 	b := &l.buckets[maphash.String(l.seed, client)%uint64(len(l.buckets))]
 	l.mu.Lock()

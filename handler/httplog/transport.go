@@ -41,7 +41,8 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	return t.base().RoundTrip(&out)
 }
 
-// CloseIdleConnections is for the method of that name in [http.Client].
+// CloseIdleConnections lets [http.Client.CloseIdleConnections] reach the wrapped
+// transport.
 func (t transport) CloseIdleConnections() {
 	if c, ok := t.base().(interface{ CloseIdleConnections() }); ok {
 		c.CloseIdleConnections()

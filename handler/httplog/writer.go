@@ -8,21 +8,23 @@ import (
 	"net/http"
 )
 
-// A writer notes what becomes of a reply, and sees that it has the request id.
+// A replyWriter records the status and the size of a reply, and keeps the request id in
+// its header.
 type replyWriter struct {
 	http.ResponseWriter
 	idHeader string
 	id       string
-	idValue  [1]string // spares the header an allocation
-	encoded  bool      // Content-Encoding was set further out, by what will do the encoding
+	idValue  [1]string // backs the header's value, to save an allocation
+	encoded  bool      // outer middleware has set Content-Encoding, and encodes the reply
 
 	status   int // 0 until the reply has begun
 	bytes    int64
 	hijacked bool
 }
 
-// wrap makes w stand for next in the request of s. It returns w as a Hijacker only
-// if next is one, since handlers tell by that whether they can take the connection.
+// wrap makes w a wrapper of next, for the request of s. The result is a Hijacker only
+// if next is one, since handlers test for that interface before they take over a
+// connection.
 func (w *replyWriter) wrap(next http.ResponseWriter, s *requestScope) http.ResponseWriter {
 	w.ResponseWriter, w.idHeader, w.id = next, s.cfg.IDHeader, s.id
 	w.encoded = len(next.Header()["Content-Encoding"]) > 0
@@ -33,7 +35,7 @@ func (w *replyWriter) wrap(next http.ResponseWriter, s *requestScope) http.Respo
 	return w
 }
 
-// find returns the first of w and the writers that it wraps to be a T.
+// find returns the first writer that is a T, among w and the writers that it wraps.
 func find[T any](w http.ResponseWriter) (found T, ok bool) {
 	for {
 		if found, ok = w.(T); ok {
@@ -47,16 +49,16 @@ func find[T any](w http.ResponseWriter) (found T, ok bool) {
 	}
 }
 
-// tracked is a writer, in either of its forms.
+// tracked is implemented by replyWriter and by hijacker.
 type tracked interface{ tracker() *replyWriter }
 
 func (w *replyWriter) tracker() *replyWriter { return w }
 
 func (w *replyWriter) begun() bool { return w.status != 0 || w.hijacked }
 
-// stamp sets the id in the header, unless that has been sent. It is called again
-// just before, because a handler may clear the header or, as a proxy does, add an
-// id from elsewhere.
+// setIDHeader sets the request id in the header, unless the header has been sent. It is
+// called before every write, because a handler may clear the header or, as a proxy
+// does, add another id.
 func (w *replyWriter) setIDHeader() {
 	if !w.begun() {
 		w.idValue[0] = w.id
@@ -64,7 +66,7 @@ func (w *replyWriter) setIDHeader() {
 	}
 }
 
-// began notes that the reply has a status, if it had none.
+// noteStatus records the status of the reply, unless the reply has already begun.
 func (w *replyWriter) noteStatus(status int) {
 	if !w.begun() {
 		w.status = status
@@ -95,14 +97,16 @@ func (w *replyWriter) wrote(n int, err error) (int, error) {
 	return n, err
 }
 
-// ReadFrom keeps the server's way of sending files without copying them.
+// ReadFrom passes src to the server's ReadFrom, which can send a file without copying
+// it.
 func (w *replyWriter) ReadFrom(src io.Reader) (int64, error) {
 	next, ok := w.ResponseWriter.(io.ReaderFrom)
 	if !ok {
 		return io.Copy(struct{ io.Writer }{w}, src)
 	}
-	// The first bytes go through Write, so that it is known whether the reply has
-	// begun even if src then panics. The server reads as many to sniff the type.
+	// The first bytes go through Write, so that w knows whether the reply has begun
+	// even if src then panics. The server copies the same number of bytes to detect the
+	// content type.
 	const sniffLen = 512
 	var head int64
 	if !w.begun() {
@@ -135,7 +139,7 @@ func (w *replyWriter) CloseNotify() <-chan bool {
 	return nil
 }
 
-// Unwrap lets an [http.ResponseController] through.
+// Unwrap lets an [http.ResponseController] reach the wrapped writer.
 func (w *replyWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 type hijacker struct{ *replyWriter }
@@ -146,13 +150,13 @@ func (w hijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 	return conn, rw, err
 }
 
-// cutShort ends a reply that has begun and cannot be finished. The client gets
-// what was written, and then a broken stream, so it cannot take part for whole.
+// abort ends a reply that has begun and cannot be finished. The client gets what was
+// written and then a broken stream, so it can tell that the reply is incomplete.
 func (w *replyWriter) abort(r *http.Request) {
 	if !w.hijacked {
 		w.Flush()
 	}
-	if r.Context().Value(http.ServerContextKey) != nil { // else nothing would recover
+	if r.Context().Value(http.ServerContextKey) != nil { // only a server recovers this panic
 		panic(http.ErrAbortHandler)
 	}
 }

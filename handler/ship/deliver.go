@@ -11,8 +11,8 @@ import (
 	"github.com/slogway/slogway/internal/report"
 )
 
-// A courier takes batches to one kind of receiver. Its methods are never called
-// twice at once.
+// A sender takes batches to one kind of receiver. Its methods are never called twice at
+// once.
 type sender interface {
 	// send makes one attempt, which ends with ctx. Each line has its line end.
 	send(ctx context.Context, lines [][]byte) outcome

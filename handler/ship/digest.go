@@ -15,8 +15,8 @@ import (
 // A digester fits lines into the text of one mail.
 type digester struct{ maxRecords, maxBytes int }
 
-// abridge returns the text for lines. If they are too many it leaves out the
-// middle: the first tell how the trouble began, and the last how it ended.
+// abridge returns the text for lines. If they exceed the limits it leaves out the
+// middle, since the first lines show how a problem began and the last how it ended.
 func (d digester) abridge(lines [][]byte) (text []byte, leftOut int) {
 	head, tail, size := 0, len(lines), 0 // lines[head:tail] are left out
 	for kept := 0; head < tail && kept < d.maxRecords; kept++ {
@@ -61,7 +61,7 @@ func (m *mailSender) compose(text []byte, n int, now time.Time) []byte {
 	}
 	subject := fmt.Sprintf("%s (%s)", cmp.Or(m.subject, program+" on "+m.hostname), records(n))
 
-	var b bytes.Buffer // which takes every write
+	var b bytes.Buffer // writes to it cannot fail
 	for _, field := range [][2]string{
 		{"From", m.from.String()},
 		{"To", strings.Join(to, ",\r\n ")},

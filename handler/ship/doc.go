@@ -16,21 +16,21 @@
 // queue fills, and then records are dropped, counted and announced. Only the
 // caller of a FATAL record waits, with a time limit.
 //
-// Batches leave one at a time, in order. One that meets a passing failure, such
-// as a refused connection or the status 408, 429 or 5xx, is retried until it is
-// delivered or the Handler gives up at Close. So HTTP, mail and functions deliver
-// at least once: a batch whose answer was lost arrives twice. TCP and TLS have no
-// answers, and there a record counts as written once the kernel has it.
+// Batches are sent one at a time, in order. After a temporary failure, such as a
+// refused connection or the status 408, 429 or 5xx, a batch is retried until it is
+// delivered or the Handler gives up at Close. So HTTP, mail and functions deliver at
+// least once: a batch whose answer was lost arrives twice. TCP and TLS have no answers,
+// and there a record counts as written once the kernel has it.
 //
-// A final failure costs records, and goes to OnError with their number. A batch
-// that is refused as malformed or too large is sent again in parts, so that only
-// the records at fault are lost.
+// A permanent failure loses records, and goes to OnError with their number. A batch
+// that is refused as malformed or too large is sent again in parts, so that only the
+// records at fault are lost.
 //
 // # Secrets
 //
-// Errors name a receiver by its scheme, host and port alone, and tokens and
-// passwords are struck from whatever a receiver answers. No redirect is followed
-// to another host. Certificates are verified unless the URL says insecure=true.
+// Errors name a receiver by its scheme, host and port alone, and tokens and passwords
+// are redacted from whatever a receiver answers. No redirect is followed to another
+// host. Certificates are verified unless the URL says insecure=true.
 //
 // # Clients that log
 //

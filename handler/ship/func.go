@@ -39,7 +39,8 @@ func (f funcSender) send(ctx context.Context, lines [][]byte) outcome {
 
 func (funcSender) close() {}
 
-// bare returns lines without their ends, in a form that is safe to append to.
+// withoutLineEnds returns lines without their line ends. Each is clipped, so the
+// program may append to it.
 func withoutLineEnds(lines [][]byte) [][]byte {
 	out := make([][]byte, len(lines))
 	for i, line := range lines {

@@ -23,7 +23,7 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A poster is the courier for HTTP.
+// An httpSender sends each batch as one HTTP request.
 type httpSender struct {
 	method, url string
 	header      http.Header
@@ -36,7 +36,7 @@ type httpSender struct {
 	// a body after the request has ended.
 	build func(lines [][]byte) ([]byte, error)
 
-	// badRequest, if set, reads the answer that goes with the status 400.
+	// badRequest, if set, interprets the body of a response with the status 400.
 	badRequest func(lines [][]byte, answer []byte, err error) outcome
 }
 
@@ -80,7 +80,7 @@ func (t *targetURL) setUpHTTP() {
 	case basic:
 		credentials := base64.StdEncoding.EncodeToString([]byte(t.user + ":" + t.Password))
 		if t.secrets.add(credentials); t.Password == "" {
-			t.secrets.add(t.user) // it is a key
+			t.secrets.add(t.user) // a user name alone is an API key
 		}
 		authorization = "Basic " + credentials
 	case t.Token != "":
@@ -163,8 +163,9 @@ func (t *targetURL) newHTTPSender(build func([][]byte) ([]byte, error), contentT
 	return h
 }
 
-// requestURL returns the URL with the parameters that are the receiver's. Services
-// put keys both there and in the path.
+// requestURL returns the URL with the query parameters that are meant for the receiver.
+// It also treats their values and the segments of the path as secrets, since services
+// put keys in both.
 func (t *targetURL) requestURL() string {
 	u := *t.url
 	u.Scheme = strings.TrimPrefix(u.Scheme, "splunk+")
@@ -187,9 +188,9 @@ func (t *targetURL) requestURL() string {
 	return u.String()
 }
 
-// sameOrigin returns a CheckRedirect function that lets a request go nowhere but to
-// its own scheme, host and port. It also stops one that would lose its body, which
-// a receiver might answer with a 200.
+// sameOrigin returns a CheckRedirect function that follows a redirect only to the same
+// scheme, host and port. It also refuses a redirect that drops the body, since a
+// receiver might answer the empty request with a 200.
 func sameOrigin(next func(*http.Request, []*http.Request) error) func(*http.Request, []*http.Request) error {
 	const maxRedirects = 5
 	return func(req *http.Request, via []*http.Request) error {
@@ -217,7 +218,7 @@ func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
 		return outcome{err: err, next: retry}
 	}
 	defer resp.Body.Close()
-	answer, _ := io.ReadAll(io.LimitReader(resp.Body, 64<<10)) // the status has said it all
+	answer, _ := io.ReadAll(io.LimitReader(resp.Body, 64<<10)) // the status is enough if this fails
 
 	status := resp.StatusCode
 	if status/100 == 2 {
@@ -239,7 +240,7 @@ func (h *httpSender) compress(body []byte) []byte {
 	if h.zip == nil {
 		return body
 	}
-	var zipped bytes.Buffer // which takes every write
+	var zipped bytes.Buffer // writes to it cannot fail
 	h.zip.Reset(&zipped)
 	_, _ = h.zip.Write(body)
 	_ = h.zip.Close()
@@ -261,7 +262,8 @@ func (h *httpSender) explain(resp *http.Response, answer []byte) error {
 	if to, err := resp.Location(); err == nil && resp.StatusCode/100 == 3 {
 		return fmt.Errorf("%s: the redirect to %s://%s is not followed; give the final URL", status, to.Scheme, to.Host)
 	}
-	// Secrets are struck before the text is cut, which might leave half of one.
+	// Secrets are redacted before the text is truncated, because truncation could leave
+	// part of a secret that no longer matches.
 	text := strings.Join(strings.Fields(h.secrets.redact(string(answer))), " ")
 	if text == "" {
 		return errors.New(status)
@@ -269,7 +271,7 @@ func (h *httpSender) explain(resp *http.Response, answer []byte) error {
 	return fmt.Errorf("%s: %s", status, value.AppendPrintable(nil, fmt.Sprintf("%.200s", text)))
 }
 
-// retryAfter returns the pause that an answer asks for, up to a limit.
+// retryAfter returns the delay that a Retry-After header asks for, up to a limit.
 func retryAfter(h http.Header) time.Duration {
 	const longest = 5 * time.Minute
 	text := h.Get("Retry-After")

@@ -6,10 +6,11 @@ import (
 	"slices"
 )
 
-// A login is an smtp.Auth that uses PLAIN, or else LOGIN, which net/smtp lacks.
+// smtpAuth is an smtp.Auth that uses the PLAIN mechanism, or else LOGIN, which net/smtp
+// lacks.
 type smtpAuth struct {
 	user, password string
-	answers        []string // that are yet to be given
+	answers        []string // the replies to the remaining LOGIN challenges
 }
 
 func plainAuth(user, password string) []byte { return []byte("\x00" + user + "\x00" + password) }

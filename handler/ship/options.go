@@ -59,16 +59,16 @@ type Options struct {
 	Body func(lines [][]byte) ([]byte, error)
 }
 
-// A config is Options and a URL, read and checked.
+// A receiverConfig is the checked combination of Options and a URL.
 type receiverConfig struct {
 	Options
-	name    string // of the receiver, with nothing secret in it
+	name    string // names the receiver in errors, and holds no secret
 	secrets secrets
 	sender  sender
 	shape   shapeFunc // nil if lines are sent as they are
 	frame   int       // bytes that a batch takes besides its lines
-	digest  bool      // all waiting lines are one batch, and batches keep their distance
-	foreign bool      // the courier runs the program's code, which may log
+	digest  bool      // all waiting lines form one batch, at most once in each Interval
+	foreign bool      // the sender runs the program's code, which may log
 
 	slogKeys bool // shape finds the parts of a record by slog's keys and level names
 }
@@ -85,7 +85,7 @@ func newConfig(opts *Options) *receiverConfig {
 	return c
 }
 
-// setDefaults completes the options that are passed on.
+// setDefaults fills in the options for the worker and the line handler.
 func (c *receiverConfig) setDefaults() {
 	orDefault(&c.Worker.Batch, 500)
 	orDefault(&c.Worker.Queue, 10_000)

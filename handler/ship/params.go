@@ -16,19 +16,19 @@ import (
 	"github.com/slogway/slogway/internal/output"
 )
 
-// settings are the parameters that have no field in Options.
+// urlSettings are the parameters of a URL that have no field in Options.
 type urlSettings struct {
-	query  []string // parameters that are the receiver's, as written
+	query  []string // the parameters that are passed on to the receiver, as written
 	method string
 	body   string
 	gzip   bool
-	fields []byte // members of the envelope, each with a comma after it
-	keys   bool   // Logstash's
+	fields []byte // JSON members around the records, each with a comma after it
+	keys   bool   // the time and the message get Logstash's keys
 	tls    tlsSettings
 	mail   mailSettings
 }
 
-// A param is a parameter, the kinds of receiver that take it, and how it is set.
+// A urlParam sets one parameter, for the kinds of receiver that take it.
 type urlParam struct {
 	kinds receiverKind
 	set   func(t *targetURL, value string) error
@@ -45,7 +45,8 @@ var params = map[string]urlParam{
 	"server_name": {anyKind, func(t *targetURL, v string) error { t.tls.serverName = v; return nil }},
 	"insecure":    {anyKind, func(t *targetURL, v string) error { return into(&t.tls.insecure, v, input.Bool) }},
 
-	// Many services have a "token" parameter of their own.
+	// For HTTP the name is "bearer", because many services have a "token" parameter of
+	// their own.
 	"bearer":        {web, func(t *targetURL, v string) error { t.Token = v; return nil }},
 	"token":         {splunk, func(t *targetURL, v string) error { t.Token = v; return nil }},
 	"token_env":     {web | splunk, func(t *targetURL, v string) error { return into(&t.Token, v, secretFromEnv) }},
@@ -82,7 +83,8 @@ var (
 	switches   = []string{"gzip", "insecure", "starttls"} // their name alone turns them on
 	repeatable = []string{"header", "header_env", "header_file", "field", "to"}
 
-	// sameAs maps a parameter to another that it cannot be given with.
+	// sameAs maps the parameters that give the same setting to one name, so that only
+	// one of them can be used.
 	sameAs = map[string]string{"bearer": "token", "token_env": "token", "token_file": "token", "password_env": "password", "password_file": "password"}
 
 	plainName = regexp.MustCompile(`^[a-z_-]{1,20}$`)
@@ -149,8 +151,8 @@ func oneOf(choices ...string) func(string) (string, error) {
 	}
 }
 
-// duration takes no bare number: read as milliseconds, timeout=10 would fail every
-// attempt.
+// duration reads a positive duration, and requires a unit: read as milliseconds,
+// timeout=10 would fail every attempt.
 func duration(s string) (time.Duration, error) {
 	d, err := input.Duration(s)
 	if _, isNumber := strconv.ParseFloat(s, 64); isNumber == nil || err == nil && d == 0 {
@@ -159,7 +161,8 @@ func duration(s string) (time.Duration, error) {
 	return d, err
 }
 
-// size reads a bare number as bytes, since the parameter's name says so.
+// size reads max_bytes. Unlike in other sizes, a bare number is bytes, as the
+// parameter's name says.
 func size(s string) (int, error) {
 	if _, err := strconv.ParseFloat(s, 64); err == nil {
 		return output.Positive(s)
@@ -209,7 +212,7 @@ func addField(t *targetURL, pair string) error {
 	return member(name)(t, value)
 }
 
-// member returns the setter of a member of the envelope.
+// member returns the setter of a parameter that adds a member to t.fields.
 func member(key string) func(*targetURL, string) error {
 	return func(t *targetURL, value string) error {
 		t.fields = append(appendString(t.fields, key), ':')

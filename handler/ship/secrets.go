@@ -30,8 +30,8 @@ func (s *secrets) add(texts ...string) {
 	slices.SortFunc(*s, func(a, b string) int { return len(b) - len(a) })
 }
 
-// spellings returns text, and what it becomes where a receiver repeats it in JSON, a
-// URL or a page.
+// spellings returns text and its escaped forms, in which a receiver may repeat it in
+// JSON, a URL or HTML.
 func spellings(text string) []string {
 	inner := func(quoted string) string { return quoted[1 : len(quoted)-1] }
 	quoted := inner(strconv.Quote(text))
@@ -41,8 +41,8 @@ func spellings(text string) []string {
 	}
 }
 
-// addLikely adds the texts that are long enough to be keys. Striking a short one,
-// such as the "logs" of a path, would only garble errors.
+// addLikely adds the texts that are long enough to be keys. Redacting a short one, such
+// as the "logs" of a path, would only garble errors.
 func (s *secrets) addLikely(texts ...string) {
 	const shortestKey = 8
 	s.add(slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return len(text) < shortestKey })...)
@@ -55,17 +55,18 @@ func (s secrets) redact(text string) string {
 	return text
 }
 
-// hide returns err, or if that shows a secret, an error that does not wrap it.
+// hide returns err if its text shows no secret. Otherwise it returns an error with the
+// redacted text, which does not wrap err.
 func (s secrets) hide(err error) error {
-	text := fmt.Sprint(err) // which survives a panic in Error
+	text := fmt.Sprint(err) // fmt recovers a panic in the Error method
 	if redacted := s.redact(text); redacted != text {
 		return errors.New(redacted)
 	}
 	return err
 }
 
-// The errors of these two do not repeat their argument, which may be the secret
-// itself, given to the wrong parameter.
+// The errors of secretFromEnv and secretFromFile do not repeat their argument, which
+// may be the secret itself, given to the wrong parameter.
 
 func secretFromEnv(name string) (string, error) {
 	if _, secret := input.Env(nil, strings.TrimPrefix(name, "$")); secret != "" {

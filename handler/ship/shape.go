@@ -10,14 +10,15 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A shape appends a line to b as a receiver wants it, line end included.
+// A shapeFunc appends a line to b in the form that a receiver expects, line end
+// included.
 //
-// Shapes work on finished lines, on the worker's goroutine. A ReplaceAttr function
-// could do the same, but would move all encoding to the goroutines that log.
+// It works on encoded lines, on the worker's goroutine. A ReplaceAttr function could do
+// the same, but would move all encoding to the goroutines that log.
 type shapeFunc func(b, line []byte) []byte
 
-// logstashShape gives the time and the message Logstash's keys. An attr that has
-// one of those keys would replace them there, and so gets "attr." before it.
+// logstashShape renames the time and the message to Logstash's keys. An attr with one
+// of those keys gets "attr." before it, since in Logstash it would replace the field.
 func logstashShape(b, line []byte) []byte {
 	b = append(b, '{')
 	var hasTime, hasMessage bool

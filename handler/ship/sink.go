@@ -15,15 +15,15 @@ import (
 
 var errClosed = errors.New("logged after Close")
 
-// A sink is the line.Sink beneath a Handler's worker. It holds the worker's
-// goroutine until the lines are delivered or lost, so the worker's queue is the
-// only one.
+// A networkSink is the line.Sink beneath a Handler's worker. It holds the worker's
+// goroutine until the lines are delivered or lost, so the worker's queue is the only
+// one.
 type networkSink struct {
 	*receiverConfig
 	reporter  *report.Reporter
 	waitLevel slog.Leveler
 	patience  time.Duration
-	echoes    *echoWatch // nil unless the courier may log
+	echoes    *echoWatch // nil unless the sender may log
 
 	life context.Context // ends when the sink is closed or gives up
 	end  context.CancelCauseFunc

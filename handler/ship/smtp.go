@@ -26,10 +26,10 @@ type mailSettings struct {
 	to       []*netmail.Address
 	subject  string
 	perHour  int
-	startTLS *bool // nil to use it, and to insist on it unless the server is on this machine
+	startTLS *bool // nil: use STARTTLS if offered, and require it unless the server is local
 }
 
-// A mailer is the courier for SMTP.
+// A mailSender sends each batch as one mail, by SMTP.
 type mailSender struct {
 	mailSettings
 	digester
@@ -39,7 +39,7 @@ type mailSender struct {
 	secure         bool // TLS comes first, not by STARTTLS
 	local          bool
 	user, password string
-	sent           []time.Time // within the last hour
+	sent           []time.Time // when each mail of the last hour was sent
 }
 
 func (t *targetURL) setUpMail() {
@@ -65,7 +65,7 @@ func (t *targetURL) setUpMail() {
 	if m.from == nil {
 		m.from, _ = address(t.user)
 	}
-	if len(t.errs) == 0 { // or else one of them is likely the cause
+	if len(t.errs) == 0 { // an earlier error would only cause more here
 		t.errs = m.check()
 	}
 	if t.Worker.Batch > 0 {
@@ -158,8 +158,8 @@ func isFinal(err error) bool {
 	return errors.As(err, &reply) && reply.Code >= 500 || errors.Is(err, errNoStartTLS) || errors.Is(err, errNoAuth)
 }
 
-// post sends one message. turnedAway tells of recipients that the server refused
-// while it took others.
+// post sends one message. If the server refuses some recipients but accepts others, the
+// refusals are in rejected and err is nil.
 func (m *mailSender) post(ctx context.Context, message []byte) (rejected, err error) {
 	var config *tls.Config
 	if m.secure {

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// A streamer is the courier for TCP and TLS.
+// A socketSender writes batches to one TCP or TLS connection.
 type socketSender struct {
 	address string
 	tls     *tls.Config // nil for plain TCP
@@ -17,12 +17,12 @@ type socketSender struct {
 	buf     []byte
 }
 
-// A link is a connection, and the goroutine that notices when the receiver ends it.
-// Without that, the next write would succeed and its lines would vanish.
+// A connection has a goroutine that reads from it, to notice when the receiver closes
+// it. Otherwise the next write would succeed and its lines would be lost unnoticed.
 type connection struct {
 	conn, raw net.Conn
 	ended     chan struct{}
-	err       error // why, once ended is closed
+	err       error // why the connection ended; set before ended is closed
 }
 
 func (t *targetURL) setUpSocket() {
@@ -55,7 +55,7 @@ func (s *socketSender) send(ctx context.Context, lines [][]byte) outcome {
 		return delivered(lines)
 	}
 
-	// A line that was cut is sent again from its start, on the next connection.
+	// A partly written line is sent again from its start, on the next connection.
 	s.drop()
 	done := 0
 	for ; done < len(lines) && n >= len(lines[done]); done++ {
@@ -93,9 +93,9 @@ func (s *socketSender) connect(ctx context.Context) error {
 		return nil
 	}
 
-	// In TLS 1.3 the client is done with the handshake before the server has judged
-	// its certificate. Lines written before a refusal would vanish, and a busy server may
-	// take a while over it.
+	// In TLS 1.3 the client finishes the handshake before the server has checked the
+	// client's certificate. Lines written before a refusal would be lost, so this waits
+	// long enough for a busy server to refuse.
 	wait := time.Since(began) + time.Second
 	if deadline, ok := ctx.Deadline(); ok {
 		wait = min(wait, time.Until(deadline)/2)
@@ -112,8 +112,8 @@ func (s *socketSender) connect(ctx context.Context) error {
 	return err
 }
 
-// noteCertificateRequest returns a config like the given one, which may be nil. A handshake
-// with it sets asked if the server wants a certificate in TLS 1.3.
+// noteCertificateRequest returns a copy of given, which may be nil. A handshake with
+// the copy sets *asked if the server requests a client certificate in TLS 1.3.
 func noteCertificateRequest(given *tls.Config) (config *tls.Config, asked *bool) {
 	if asked = new(bool); given == nil {
 		return nil, asked
@@ -128,7 +128,7 @@ func noteCertificateRequest(given *tls.Config) (config *tls.Config, asked *bool)
 				return c, nil
 			}
 		}
-		return new(tls.Certificate), nil // none
+		return new(tls.Certificate), nil // an empty certificate means that none is sent
 	}
 	return config, asked
 }
@@ -145,6 +145,6 @@ func (s *socketSender) close() {
 	}
 	raw := s.current.raw
 	defer time.AfterFunc(100*time.Millisecond, func() { _ = raw.Close() }).Stop()
-	_ = s.current.conn.Close() // TLS says goodbye, which a stalled receiver would hold up
+	_ = s.current.conn.Close() // TLS writes a close alert, which a stalled receiver would block
 	s.drop()
 }

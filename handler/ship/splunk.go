@@ -24,20 +24,21 @@ func (t *targetURL) setUpSplunk() {
 	h := t.newHTTPSender(joinLines, "application/json", "Splunk "+t.Token)
 	h.badRequest = splunkRefusal
 	if name := "X-Splunk-Request-Channel"; h.header.Get(name) == "" {
-		h.header.Set(name, newUUID()) // a token with indexer acknowledgement takes nothing without
+		h.header.Set(name, newUUID()) // a token with indexer acknowledgement requires it
 	}
 	t.sender = h
 }
 
-// The codes in Splunk's answers that blame one event, and those that blame the
-// request: its index, its channel or its way to authenticate.
+// eventCodes are the codes in Splunk's answers that blame one event. requestCodes blame
+// the whole request: its index, its channel or its authentication.
 var (
 	eventCodes   = []int{6, 12, 13, 15}
 	requestCodes = []int{7, 10, 11, 14, 16}
 )
 
-// splunkRefusal reads the answer to a bad request. Splunk stores the events up to
-// the first bad one, and tells its index. Other receivers refuse the whole batch.
+// splunkRefusal interprets the answer to a bad request. Splunk stores the events before
+// the first bad one, and gives that event's position. Other receivers of the same
+// protocol refuse the whole batch.
 func splunkRefusal(lines [][]byte, answer []byte, err error) outcome {
 	reply := struct {
 		Code  int `json:"code"`

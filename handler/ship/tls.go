@@ -17,7 +17,7 @@ type tlsSettings struct {
 	insecure      bool
 }
 
-// setTLS lays the parameters over Options.TLS, which is not nil afterwards.
+// setTLS applies the TLS parameters to Options.TLS, which it creates if it is nil.
 func (t *targetURL) setTLS() {
 	if t.TLS != nil || t.tls != (tlsSettings{}) {
 		if !t.secure && t.kind != mail {
@@ -70,7 +70,7 @@ func (s *tlsSettings) clientCertificate() (tls.Certificate, error) {
 
 func readPEM(path string) ([]byte, error) {
 	if strings.HasPrefix(path, "-----") {
-		return nil, errors.New("want the path of a file, not its text") // and do not show a key
+		return nil, errors.New("want the path of a file, not its text") // the text may be a private key
 	}
 	text, err := readFile(path)
 	return bytes.TrimPrefix(text, []byte("\ufeff")), err

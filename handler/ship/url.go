@@ -18,8 +18,8 @@ import (
 	"github.com/slogway/slogway/internal/output"
 )
 
-// A kind is a kind of receiver. Each is a bit, so that a parameter can list those
-// it applies to.
+// A receiverKind is a kind of receiver. Each is a bit, so that a parameter can list the
+// kinds that it applies to.
 type receiverKind uint8
 
 const (
@@ -43,14 +43,15 @@ var schemes = map[string]scheme{
 	"smtp": {mail, false}, "smtps": {mail, true},
 }
 
-// A target is a config while its URL is read.
+// A targetURL is a receiver's URL while it is being parsed into a receiverConfig. It
+// collects every problem in errs.
 type targetURL struct {
 	*receiverConfig
 	scheme
 	url      *url.URL // without credentials and query
 	userinfo bool     // the URL has an "@"
 	user     string
-	isJSON   bool // the lines are
+	isJSON   bool // the lines are JSON
 	urlSettings
 	errs []error
 }
@@ -154,7 +155,7 @@ func (t *targetURL) checkOptions() {
 	}
 }
 
-// checkFormat tries out the options for the lines, and learns whether they are JSON.
+// checkFormat checks the options of the line handler, and sets t.isJSON.
 func (t *targetURL) checkFormat() {
 	opts := t.Handler
 	opts.OnError = func(err error) { t.fail("%w", err) }

@@ -4,8 +4,8 @@ import (
 	"time"
 )
 
-// A clock writes times in RFC 3339. It remembers the second and the zone of the
-// last one, so most times cost only their fraction.
+// A clock writes times in RFC 3339. It caches the text of the latest second and zone,
+// so for most times only the fraction has to be formatted.
 type clock struct {
 	unix int64
 	loc  *time.Location
@@ -22,7 +22,7 @@ func (c *clock) set(t time.Time) {
 	}
 }
 
-// appendNano appends t as time.RFC3339Nano has it, with no trailing zeros.
+// appendNano appends t in the layout time.RFC3339Nano, which has no trailing zeros.
 func (c *clock) appendNano(b []byte, t time.Time) []byte {
 	c.set(t)
 	b = append(b, c.text[:c.cut]...)

@@ -15,25 +15,26 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A painter has tint lay out and colour a few words, or one attr.
+// A colorizer uses tint to format and colour a few words, or one attr.
 //
-// Logged text does not go through tint as it is. tint passes ESC to the
-// terminal, makes one of the four characters `\x1b`, and cuts a value short at
-// an invalid byte. A key or value that it would get wrong is handed over as
-// standIn, and quoted here in the place where that comes out.
+// Logged text is not safe to give to tint, which passes ESC to the terminal, turns the
+// four characters `\x1b` into ESC, and truncates a value at an invalid byte. Such a key
+// or value is given to tint as a placeholder, which is then replaced by the quoted
+// text.
 type colorizer struct {
 	handlers  map[tintMode]slog.Handler
 	words     words // what tint gets for its built-in fields
 	out       bytes.Buffer
-	originals []string // the texts of the stand-ins, in order
+	originals []string // the texts that the placeholders stand for, in order
 }
 
-// words are written unquoted, with spaces between. Those with no key are left out.
+// words are up to three texts that tint writes in the places of the time, the level and
+// the message: unquoted, with spaces between. An attr with no key is left out.
 type words struct{ faint, first, second slog.Attr }
 
 const placeholder = "\ufffc" // OBJECT REPLACEMENT CHARACTER
 
-// A painting names one of a painter's handlers.
+// A tintMode selects one of a colorizer's handlers.
 type tintMode struct{ color, words bool }
 
 func (b *Buffer) colorizer() *colorizer {
@@ -43,7 +44,7 @@ func (b *Buffer) colorizer() *colorizer {
 	return b.tint
 }
 
-// paint returns what tint makes of r. The result is valid until the next call.
+// render returns tint's line for r. The result is valid until the next call.
 func (p *colorizer) render(how tintMode, r slog.Record) []byte {
 	h := p.handlers[how]
 	if h == nil {
@@ -61,8 +62,9 @@ func (p *colorizer) render(how tintMode, r slog.Record) []byte {
 	return bytes.TrimSuffix(p.out.Bytes(), []byte{'\n'})
 }
 
-// dropLevel leaves of a record with no time and no message only a space and its
-// attr. That attr never holds a Level, which prettyField turns into a string.
+// dropLevel removes the level, so that a record with no time and no message is written
+// as a space and its one attr. That attr is never removed by mistake, because
+// prettyField turns a logged Level into a string.
 func dropLevel(_ []string, a slog.Attr) slog.Attr {
 	if _, ok := levelIn(a.Value); ok {
 		return slog.Attr{}
@@ -70,7 +72,7 @@ func dropLevel(_ []string, a slog.Attr) slog.Attr {
 	return a
 }
 
-// word swaps one of tint's built-in fields for a word of ours.
+// word replaces one of tint's built-in fields by the matching one of p.words.
 func (p *colorizer) word(_ []string, a slog.Attr) slog.Attr {
 	switch a.Key {
 	case slog.TimeKey:
@@ -81,7 +83,7 @@ func (p *colorizer) word(_ []string, a slog.Attr) slog.Attr {
 	return p.words.second
 }
 
-// wordOf makes text safe for tint, which writes it as it is.
+// wordOf returns text as one of the words. It escapes the text, since tint does not.
 func wordOf(text string) slog.Attr {
 	if text == "" {
 		return slog.Attr{}
@@ -120,7 +122,8 @@ func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, isError bool) 
 	return append(out, rest...)
 }
 
-// protect returns s if tint gets it right, and otherwise holds it back.
+// protect returns s if it is safe to give to tint. Otherwise it saves s in p.originals
+// and returns the placeholder.
 func (p *colorizer) protect(s string) string {
 	risky := func(r rune) bool { return r == utf8.RuneError || !unicode.IsPrint(r) }
 	if !strings.ContainsFunc(s, risky) && !strings.Contains(s, `\x1b`) && !strings.Contains(s, placeholder) {

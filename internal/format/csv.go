@@ -6,10 +6,11 @@ import (
 	"unicode/utf8"
 )
 
-// RowEnd ends each row of CSV. No cell holds it, as a CR in one is escaped.
+// RowEnd ends each row of CSV. It never occurs inside a cell, where a CR is escaped.
 const RowEnd = "\r\n"
 
-// NewCSV returns the CSV format with the given columns, or else the usual ones.
+// NewCSV returns the CSV format with the given columns, or with the default columns if
+// there are none.
 func NewCSV(columns []string) (Config, error) {
 	if len(columns) == 0 {
 		columns = []string{"time", "level", "channel", "msg", "attrs"}
@@ -50,7 +51,7 @@ func (b *Buffer) csvLine(h *builtins) {
 		b.B = appendCell(b.B[:start], b.scratch, kind)
 	}
 	if len(b.B) == lineStart {
-		b.B = append(b.B, `""`...) // readers skip an empty line
+		b.B = append(b.B, `""`...) // CSV readers would skip an empty line
 	}
 	b.B = append(b.B, '\r')
 }
@@ -66,8 +67,8 @@ func appendCell(out, text []byte, kind valueKind) []byte {
 	return append(appendSanitized(out, text, true), '"')
 }
 
-// isFormula reports whether a spreadsheet might run text. Some trim a cell
-// first, and some take the full-width signs for the ASCII ones.
+// isFormula reports whether a spreadsheet might evaluate text as a formula. Some
+// spreadsheets trim a cell first, and some treat full-width signs as ASCII.
 func isFormula(text []byte) bool {
 	for len(text) > 0 {
 		r, size := utf8.DecodeRune(text)
@@ -83,8 +84,8 @@ func isFormula(text []byte) bool {
 	return false
 }
 
-// EndRow returns what to write after tail, the end of some CSV, so that the
-// next row stands on its own: nothing, unless the last one was cut short.
+// EndRow returns the text that completes a truncated last row, so that the next row
+// starts cleanly. tail is the end of the CSV written so far.
 func EndRow(tail []byte) string {
 	if i := bytes.LastIndex(tail, []byte(RowEnd)); i >= 0 {
 		tail = tail[i+len(RowEnd):]

@@ -1,9 +1,8 @@
 // Package format turns records into lines.
 //
-// The formats share the walk over a record's attrs, in this file, and differ
-// in how they write one key and its value. Plain JSON and text are written in
-// that one pass. Every other format has a [Layout], which arranges the line
-// once the attrs have been seen.
+// The formats share the walk over a record's attrs, and differ in how they write one
+// key and its value. Plain JSON and text are written in that one pass. Every other
+// format has a [Plan], which arranges the line after the walk.
 package format
 
 import (
@@ -14,17 +13,17 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A Style is a format of lines.
+// A Syntax is the notation in which lines are written.
 type Syntax uint8
 
-// The styles.
+// The syntaxes.
 const (
 	JSON Syntax = iota
 	Text
 	Pretty
 	CSV
 	Template
-	Func // a Formatter writes the line
+	Func // a LineFunc writes the line
 )
 
 // Config is what all encoders derived from one another have in common.
@@ -64,33 +63,34 @@ type Encoder struct {
 	bound     []byte     // the bound attrs, encoded
 	groups    []string   // from WithGroup
 	opened    int        // how many of groups are open at the end of bound
-	extracted *extracted // the bound attrs that a Layout keeps out of bound
+	extracted *extracted // the bound attrs that the Plan writes elsewhere
 }
 
-// A Buffer collects lines, and holds what encoding one needs. The zero value is
-// ready for use.
+// A Buffer collects lines, and holds the scratch space for encoding them. The zero
+// value is ready for use.
 type Buffer struct {
 	B []byte
 
-	// Leave, if set, is called before a record first runs code of the program, and Left is
-	// then set. That holds only for a Config that is Plain.
+	// Leave, if not nil, is called before encoding first runs the program's code, such
+	// as a LogValue method, and Left is then set. This is reliable only if the Config
+	// is Plain.
 	Leave func()
 	Left  bool
 
 	*Config
-	groups []string // that enclose the next attr
-	// In JSON a group is opened only when its first member is written, so an
-	// empty one leaves no trace.
+	groups []string // the groups that enclose the next attr
+	// opened counts the groups whose brace has been written. In JSON a group is opened
+	// only at its first member, so an empty group is omitted.
 	opened  int
-	builtin bool // ReplaceAttr is told of no groups
-	depth   int  // of nested calls of attr
-	tooDeep bool // ReplaceAttr has made groups without end
+	builtin bool // a built-in field is being written, outside all groups
+	depth   int  // how deeply calls of attr are nested
+	tooDeep bool // the groups from ReplaceAttr exceed value.MaxDepth
 	clock   clock
 
-	// For a Layout.
+	// The rest is used only with a Plan.
 	extracted extracted
-	inCell    bool   // what is written goes into a cell
-	rest      []byte // the attrs that no field has taken, encoded
+	inCell    bool   // the value being written is for a cell
+	rest      []byte // the attrs that no field has selected, encoded
 	scratch   []byte
 	keys      keyScanner
 	tint      *colorizer
@@ -138,8 +138,8 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 
 // Append adds the line for r to b.
 //
-// Every field is written with a separator before it. The first one is mended
-// at the end, as only then is it known which field comes first.
+// Every field is written with a separator before it. The first separator is replaced or
+// removed at the end, when it is known which field comes first.
 func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	if b.Config != e.Config {
 		b.Config = e.Config
@@ -174,7 +174,7 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	b.B = append(b.B, '\n')
 }
 
-// resume writes the bound attrs of e and takes up its groups.
+// resume writes the bound attrs of e, and continues inside the groups of e.
 func (b *Buffer) resume(e *Encoder) {
 	b.groups, b.opened = b.groups[:0], e.opened
 	if len(e.bound) > 0 {
@@ -185,7 +185,7 @@ func (b *Buffer) resume(e *Encoder) {
 	}
 }
 
-// A head is the built-in fields of a record, as ReplaceAttr left them.
+// builtinAttrs are the built-in fields of a record, as ReplaceAttr returned them.
 type builtinAttrs struct{ time, level, source, message slog.Attr }
 
 func (b *Buffer) replaceBuiltins(r *slog.Record, withSource bool) (h builtinAttrs) {
@@ -222,11 +222,11 @@ func levelIn(v slog.Value) (l slog.Level, ok bool) {
 	return l, ok
 }
 
-// attr writes one attr as the program gave it.
+// attr resolves an attr, passes it through ReplaceAttr and writes it.
 func (b *Buffer) attr(key string, v slog.Value) {
 	kind := v.Kind()
 	if value.IsScalar(kind) {
-		if b.Plain() { // where write would end up
+		if b.Plain() { // a shortcut past write
 			if b.Syntax == JSON {
 				b.jsonField(key, v, kind)
 			} else {
@@ -234,7 +234,7 @@ func (b *Buffer) attr(key string, v slog.Value) {
 			}
 			return
 		}
-	} else if b.depth == 0 { // deeper ones are resolved already
+	} else if b.depth == 0 { // a group's members were resolved with the group
 		if b.Leave != nil && !b.Left {
 			b.Left = true
 			b.Leave()
@@ -255,7 +255,8 @@ func (b *Buffer) attr(key string, v slog.Value) {
 	}
 }
 
-// replace returns what ReplaceAttr makes of a, resolved.
+// replace returns the resolved result of ReplaceAttr for a. If ReplaceAttr panics, the
+// value becomes a marker that says so.
 func (b *Buffer) replace(a slog.Attr) slog.Attr {
 	if b.ReplaceAttr == nil {
 		return a

@@ -7,15 +7,16 @@ import (
 	"unicode/utf8"
 )
 
-// Strings are scanned a word at a time. These have one bit in each byte.
+// Strings are scanned eight bytes at a time. These masks have the lowest and the
+// highest bit of each byte set.
 const (
 	ones  = 0x01010101_01010101
 	highs = 0x80808080_80808080
 )
 
-// unusual returns a word that is not zero if any byte of w is a control
-// character, a quote, a backslash or outside ASCII. In each term, subtracting
-// borrows into the high bit of exactly such a byte, or of one after it.
+// unusual returns a nonzero word if any byte of w is a control character, a quote, a
+// backslash or outside ASCII. The high bit of the first such byte is set, and borrows
+// may set those of later bytes too.
 func unusual(w uint64) uint64 {
 	return (w | (w - ones*' ') | ((w ^ ones*'"') - ones) | ((w ^ ones*'\\') - ones)) & highs
 }
@@ -36,12 +37,12 @@ func load64(s string) uint64 {
 // maxShort is the longest string that putShort takes.
 const maxShort = 16
 
-// A window is room for a short string and its punctuation. Its fixed size spares the
-// checks of bounds.
+// A window is room for a short string and its punctuation. Its fixed size lets the
+// compiler drop bounds checks.
 type window = [maxShort + 8]byte
 
-// putShort puts s in quotes after d[0], in words that overlap, and reports whether that
-// is right: s is short and needs no escape.
+// putShort writes s in quotes from d[1] on, using overlapping stores. It reports
+// whether the result is valid, which it is if s is short and needs no escape.
 func putShort(d *window, s string) bool {
 	var first, last uint64
 	switch n := uint(len(s)); {
@@ -65,7 +66,7 @@ func putShort(d *window, s string) bool {
 	return false
 }
 
-// plain is 1 for the bytes that are not unusual.
+// plain is 1 for each ASCII byte that needs no escape in JSON.
 var plain = func() (t [256]byte) {
 	for c := ' '; c < utf8.RuneSelf; c++ {
 		if c != '"' && c != '\\' {
@@ -75,7 +76,7 @@ var plain = func() (t [256]byte) {
 	return t
 }()
 
-// appendJSONString appends the punctuation before, and then s in quotes.
+// appendJSONString appends the punctuation byte before, and then s as a JSON string.
 func appendJSONString(b []byte, before byte, s string) []byte {
 	if n := len(b); cap(b)-n >= len(window{}) {
 		if d := (*window)(b[n:cap(b)]); putShort(d, s) {
@@ -86,8 +87,8 @@ func appendJSONString(b []byte, before byte, s string) []byte {
 	return appendLong(b, before, s)
 }
 
-// appendLong is appendJSONString for any s. It copies s while it scans it, on the bet
-// that nothing needs an escape.
+// appendLong is appendJSONString for a string of any length. It copies s while scanning
+// it, since most strings need no escape.
 func appendLong(b []byte, before byte, s string) []byte {
 	b = append(slices.Grow(b, len(s)+3), before, '"')
 	dst, rest := b[len(b):len(b)+len(s)], s
@@ -100,7 +101,7 @@ func appendLong(b []byte, before byte, s string) []byte {
 		binary.LittleEndian.PutUint64(dst[8:], second)
 		dst, rest = dst[16:], rest[16:]
 	}
-	if n := len(s); n >= 16 && len(rest) < 16 { // the end overlaps what is done
+	if n := len(s); n >= 16 && len(rest) < 16 { // the last 16 bytes overlap those already copied
 		if first, second := load64(s[n-16:]), load64(s[n-8:]); unusual(first)|unusual(second) == 0 {
 			b = b[:len(b)+n]
 			binary.LittleEndian.PutUint64(b[len(b)-16:], first)
@@ -145,7 +146,7 @@ func appendEscaped(b []byte, s string) []byte {
 	return b
 }
 
-// letter holds the second character of each escape that has only two.
+// letter maps a byte to the second character of its two-character escape, if any.
 var letter = [256]byte{'"': '"', '\\': '\\', '\n': 'n', '\r': 'r', '\t': 't'}
 
 // unsafeRune reports whether a decoded rune is a C1 control, which a terminal
@@ -163,8 +164,8 @@ func appendEscape(b []byte, r rune) []byte {
 	return append(b, '\\', 'u', digits[r>>12&15], digits[r>>8&15], digits[r>>4&15], digits[r&15])
 }
 
-// mendJSON escapes the unsafe runes that encoding/json, or a MarshalJSON
-// method, left in b[start:]. In valid JSON they can only be inside a string.
+// escapeUnsafe escapes the unsafe runes that encoding/json, or a MarshalJSON method,
+// left in b[start:]. In valid JSON they can only be inside a string.
 func escapeUnsafe(b []byte, start int) []byte {
 	i := slices.IndexFunc(b[start:], func(c byte) bool { return c >= utf8.RuneSelf })
 	if i < 0 {

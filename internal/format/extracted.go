@@ -6,26 +6,28 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A cell is the value of an attr that a field has taken: in JSON for that
-// style, and otherwise as text that is yet to be escaped.
+// A cell holds the value of an attr that a field has selected. The value is encoded if
+// the syntax is JSON, and is otherwise unescaped text.
 type cell struct {
 	text []byte
 	kind valueKind
 }
 
-// An aside is what the walk over the attrs has kept out of the encoded ones.
+// extracted holds the attrs that a Plan does not encode in place, because they go
+// elsewhere in the line.
 type extracted struct {
 	cells  []cell
 	below  []byte     // for Pretty: the lines that follow the record's first
-	leaves []leafAttr // for a Formatter
-	bytes  int        // the rough size of items
+	leaves []leafAttr // for a LineFunc
+	bytes  int        // the approximate size of leaves
 
-	// For a shape that keeps keys unique: most records need no search for repeats.
+	// These let a shape with unique keys skip the search for duplicates in most
+	// records.
 	keys      keySet
 	mayRepeat bool
 }
 
-// set makes a a copy of from, which may be nil, in the memory that a has.
+// set copies from into a, reusing the memory of a. A nil from empties a.
 func (a *extracted) set(from *extracted, cells int) {
 	a.cells = slices.Grow(a.cells[:0], cells)[:cells]
 	for i := range a.cells {
@@ -42,18 +44,18 @@ func (a *extracted) set(from *extracted, cells int) {
 	a.bytes, a.keys, a.mayRepeat = from.bytes, from.keys, from.mayRepeat
 }
 
-// see notes a key that is written, in whichever object.
+// noteKey records that key has been written, at any depth.
 func (a *extracted) noteKey(key string) {
 	if a.keys.add(key) {
 		a.mayRepeat = true
 	}
 }
 
-// A keySet is a set of keys that may also claim to hold others.
+// A keySet is a Bloom filter of keys: it may report a key that was never added.
 type keySet [8]uint64
 
-// bitOf hashes what is quick to get at. Invalid bytes are all written alike, so it
-// tells no bytes outside ASCII apart.
+// bitOf hashes the length and the first and last bytes of key. All bytes outside ASCII
+// hash alike, because different invalid bytes are written as the same character.
 func bitOf(key string) (word uint, bit uint64) {
 	h := uint(len(key))
 	if h > 0 {
@@ -84,8 +86,8 @@ func (a *extracted) size() (n int) {
 	return n + len(a.below) + a.bytes
 }
 
-// keepAside returns a lasting copy of what has been set aside, which began as a
-// copy of earlier.
+// snapshotExtracted returns a copy of b.extracted for an Encoder to keep. It freezes
+// the attrs that were added after those of earlier, which may be nil.
 func (b *Buffer) snapshotExtracted(earlier *extracted) *extracted {
 	fresh := b.extracted.leaves
 	if earlier != nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/slogway/slogway/internal/input"
 )
 
-// A field is one part of a record: a placeholder of a template, a column of CSV
-// or a member of a JSON shape. All three are spelled alike.
+// A field is one part of a record: a placeholder of a template, a column of CSV or a
+// member of a JSON shape. All three are specified in the same notation.
 type field struct {
 	kind   fieldKind
 	label  string // the column or key; in a template, the text before the field
@@ -27,7 +27,7 @@ func (f *field) takesAttr() bool { return f.kind == channelField || f.kind == at
 type fieldKind uint8
 
 const (
-	// The first four are those that ReplaceAttr is asked about.
+	// The first four kinds are the built-in fields that go through ReplaceAttr.
 	timeField fieldKind = iota
 	levelField
 	sourceField
@@ -50,13 +50,13 @@ var fieldKinds = map[string]fieldKind{
 	"attrs": attrsField, "id": idField, "elapsed": elapsedField,
 }
 
-// defaults are what a field is written with unless it has an option.
+// fieldDefaults say how a field is written if it has no option.
 type fieldDefaults struct {
 	time   timeFormat
 	levels map[slog.Level]string
 }
 
-// parseField reads "name" or "name:option". The label is the name.
+// parseField reads "name" or "name:option". The field's label is set to the name.
 func parseField(spec string, d fieldDefaults) (f field, err error) {
 	name, option, _ := strings.Cut(spec, ":")
 	kind, isBuiltin := fieldKinds[strings.ToLower(trim(name))]
@@ -82,8 +82,8 @@ func parseField(spec string, d fieldDefaults) (f field, err error) {
 	return f, err
 }
 
-// parseLabeled reads a list of fields, each with an optional "label=" before it.
-// what names an item in errors.
+// parseLabeled reads a list of fields, each with an optional "label=" before it. Errors
+// call an item by the noun what, such as "column".
 func parseLabeled(what string, specs []string, d fieldDefaults) (fields []field, err error) {
 	seen := map[string]bool{}
 	for _, spec := range specs {

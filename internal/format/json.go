@@ -37,7 +37,8 @@ func (b *Buffer) jsonLine(e *Encoder, r *slog.Record) {
 	b.B = append(b.B, '}', '\n')
 }
 
-// jsonAttr is attr for plain JSON, with the commonest fields done in place.
+// jsonAttr is attr for plain JSON. It writes the most common kinds of value straight
+// into the spare capacity of b.B.
 func (b *Buffer) jsonAttr(key string, v slog.Value) {
 	kind, n := v.Kind(), len(b.B)
 	if cap(b.B)-n < 2*len(window{}) || b.opened < len(b.groups) {
@@ -85,8 +86,9 @@ func (b *Buffer) jsonAttr(key string, v slog.Value) {
 	}
 }
 
-// jsonMembers writes an object at b.B[at:], unless it finds that the group needs the
-// general walk: one that might be empty or endless, or runs the program's code.
+// jsonMembers writes a group as an object at b.B[at:]. It returns false if the group
+// needs the general walk, because it may be empty, be too large or run the program's
+// code.
 func (b *Buffer) jsonMembers(at int, members []slog.Attr, depth int) bool {
 	const maxDepth, maxMembers = 4, 32
 	if len(members) == 0 || len(members) > maxMembers || depth > maxDepth {

@@ -10,14 +10,14 @@ import (
 	"github.com/slogway/slogway/internal/level"
 )
 
-// A ladder gives every level a value: that of the nearest step at or below it,
-// or else that of the lowest.
+// A levelTable gives every level a value: that of the nearest entry at or below the
+// level, or else that of the lowest entry.
 type levelTable[T any] struct {
 	levels []slog.Level
 	values map[slog.Level]T
 }
 
-// newLadder returns the ladder of base with the steps of over laid on it.
+// newLevelTable returns a table with the entries of both maps. Those of over win.
 func newLevelTable[T any](base, over map[slog.Level]T) levelTable[T] {
 	values := maps.Clone(base)
 	maps.Copy(values, over)
@@ -32,11 +32,11 @@ func (t levelTable[T]) at(l slog.Level) T {
 	return t.values[t.levels[i]]
 }
 
-// levelNames spells levels.
+// levelNames gives each level the name under which it is written.
 type levelNames struct {
 	given  levelTable[string] // "" for the usual name
 	recase func(string) string
-	usual  [48]string // spelled ahead, from lowestUsual up
+	usual  [48]string // precomputed names, from lowestUsual up
 }
 
 const lowestUsual = -16

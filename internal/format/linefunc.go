@@ -9,7 +9,7 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A Formatter is a handler.Formatter.
+// A LineFunc formats a whole record. It is the underlying type of handler.Formatter.
 type LineFunc = func(b []byte, channel string, r slog.Record) []byte
 
 // NewFunc returns the format whose lines f writes.
@@ -23,16 +23,16 @@ func channelAndAttrs() *Plan {
 	return newPlan(field{kind: channelField, text: channelKey}, field{kind: attrsField})
 }
 
-// channel returns the channel of the record, in a layout from channelAndAttrs.
+// channel returns the channel of the record. The Plan must be from channelAndAttrs.
 func (b *Buffer) channel() string { return string(b.extracted.cells[0].text) }
 
-// An item is an attr that is not a group, kept for a Formatter.
+// A leafAttr is an attr that is not a group, with the groups that enclose it.
 type leafAttr struct {
 	slog.Attr
 	groups []string
 }
 
-// collects reports whether attrs are kept as items, and not encoded.
+// collects reports whether attrs are kept unencoded, for a LineFunc.
 func (c *Config) collects() bool {
 	return c.Syntax == Func || c.Syntax == Pretty && len(c.Plan.pretty.channels) > 0
 }
@@ -41,7 +41,8 @@ func (b *Buffer) collect(key string, v slog.Value) {
 	b.extracted.leaves = append(b.extracted.leaves, leafAttr{slog.Attr{Key: key, Value: v}, slices.Clone(b.groups)})
 }
 
-// nest puts items back into their groups, of which they share the first depth.
+// nest rebuilds the groups around leaves, and passes each resulting attr to add. The
+// first depth groups, which all the leaves share, are left out.
 func nest(leaves []leafAttr, depth int, add func(slog.Attr)) {
 	for len(leaves) > 0 {
 		first, n := leaves[0], 1
@@ -61,8 +62,8 @@ func nest(leaves []leafAttr, depth int, add func(slog.Attr)) {
 	}
 }
 
-// formatted writes what f makes of the record. If f panics, the record is
-// written all the same, as text.
+// funcLine writes the line that f returns for the record. If f panics, the record is
+// written in the text format instead.
 func (b *Buffer) funcLine(f LineFunc, h *builtins) {
 	r := slog.NewRecord(h.time, h.level, h.message, h.pc)
 	if h.overridden[timeField] {
@@ -82,7 +83,7 @@ func (b *Buffer) funcLine(f LineFunc, h *builtins) {
 	b.B = appendSanitized(b.B, bytes.TrimSuffix(bytes.TrimSuffix(text, []byte{'\n'}), []byte{'\r'}), false)
 }
 
-// salvage returns the record that a Formatter has failed on, in the text format.
+// fallbackLine returns r in the text format, with the marker of a LineFunc's panic.
 func (b *Buffer) fallbackLine(r *slog.Record, channel, marker string) []byte {
 	plain := Buffer{Config: &Config{Syntax: Text}}
 	plain.textHead(r)
@@ -98,7 +99,8 @@ func (b *Buffer) fallbackLine(r *slog.Record, channel, marker string) []byte {
 	return plain.B[1:]
 }
 
-// oddText returns the text of what ReplaceAttr has made of a built-in field.
+// overrideText returns the text of a built-in field that ReplaceAttr has overridden, or
+// "" if it removed the field.
 func overrideText(a slog.Attr) string {
 	if a.Key == "" {
 		return ""

@@ -20,8 +20,8 @@ func appendNine(b []byte, n uint32) []byte {
 	return append(binary.LittleEndian.AppendUint64(b, uint64(high)|uint64(middle)<<24|uint64(low)<<48), byte(low>>16))
 }
 
-// appendInt counts the digits by branches, which the processor predicts, so that
-// what follows in the line need not wait for the arithmetic.
+// appendInt is a faster strconv.AppendInt. It finds the number of digits by branches,
+// which the processor predicts, so later appends need not wait for the division.
 func appendInt(b []byte, n int64) []byte {
 	u := uint32(n)
 	switch {
@@ -37,7 +37,8 @@ func appendInt(b []byte, n int64) []byte {
 	return appendNine(b, u)
 }
 
-// appendLead appends lead < 1000 without zeros before it, and then the n digits in rest.
+// appendLead appends lead < 1000 without leading zeros, and then the n digits packed in
+// rest.
 func appendLead(b []byte, lead uint32, rest uint64, n int) []byte {
 	t := uint64(triples[lead])
 	switch {

@@ -8,20 +8,19 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A Layout says where in a line the parts of a record go. It is never changed
-// once made.
+// A Plan says where in a line the parts of a record go. It is never changed once made.
 //
-// A record is laid out in two steps. The walk over its attrs puts those that a
-// field wants into cells, and encodes the rest. Then the fields are written.
+// A record is written in two steps. The walk over its attrs puts those that a field
+// selects into cells, and encodes the rest. Then the fields are written in order.
 type Plan struct {
 	fields    []field
 	selectors []selector
-	special   keySet // holds every key that is wanted or reserved
+	special   keySet // holds every key that is selected or reserved
 	cells     int
-	attrs     bool // the rest is written
+	attrs     bool // some field writes the attrs that are not selected
 	source    bool // some field needs the source
 	reserved  []renaming
-	start     time.Time // from which elapsed time counts
+	start     time.Time // the origin of elapsed times
 
 	unique   bool           // for JSON
 	header   []byte         // for CSV
@@ -30,19 +29,20 @@ type Plan struct {
 	lineFunc LineFunc       // for Func
 }
 
-// A want sends the attr with a dotted key to a cell.
+// A selector sends the attr with a given dotted key to a cell.
 type selector struct {
 	key     string
 	cell    int
-	channel bool // only a string outside all groups will do
+	channel bool // only a string value is selected
 }
 
-// A renaming keeps a top-level attr from passing for a field.
+// A renaming gives a top-level attr another key, so that it is not mistaken for a
+// field.
 type renaming struct{ from, to string }
 
 const (
 	channelKey     = "channel"
-	reservedPrefix = "attr." // for a key that is reserved, as in package channels
+	reservedPrefix = "attr." // put before a reserved key, as package channels does
 )
 
 func newPlan(fields ...field) *Plan {
@@ -74,11 +74,12 @@ func (p *Plan) cellFor(key string, channel bool) int {
 func (p *Plan) addSelector(s selector) {
 	p.selectors = append(p.selectors, s)
 	for key, more := s.key, true; more; _, key, more = strings.Cut(key, ".") {
-		p.special.add(key) // what is before it may be groups
+		p.special.add(key) // each dot may end the name of a group
 	}
 }
 
-// vacate returns the key for a top-level attr, which gives way to the fields.
+// avoidReserved returns the key under which a top-level attr is written, which is
+// prefixed if a field has reserved it.
 func (p *Plan) avoidReserved(key string) string {
 	for _, r := range p.reserved {
 		if key == r.from {
@@ -97,7 +98,7 @@ func (p *Plan) reserve(keys ...string) {
 
 func (p *Plan) readsAttrs() bool { return p.attrs || p.cells > 0 }
 
-// layOut adds the line for r.
+// plannedLine is Append for a format that has a Plan.
 func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 	p := e.Plan
 	var h builtins
@@ -114,7 +115,7 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 		r.Attrs(func(a slog.Attr) bool {
 			if kind := a.Value.Kind(); direct && value.IsScalar(kind) && !p.special.has(a.Key) {
 				b.extracted.noteKey(a.Key)
-				b.jsonField(a.Key, a.Value, kind) // where attr would end up
+				b.jsonField(a.Key, a.Value, kind) // a shortcut past attr
 			} else {
 				b.attr(a.Key, a.Value)
 			}
@@ -143,7 +144,7 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 	b.release()
 }
 
-// place writes a resolved attr, or gives it to the field that wants it.
+// place writes a resolved attr, or stores it in the cell of the field that selects it.
 func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 	if b.builtin {
 		b.write(key, v, kind)
@@ -158,19 +159,19 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 			key = b.Plan.avoidReserved(key)
 		}
 	}
-	if !b.Plan.attrs && !b.inCell && kind != slog.KindGroup { // a member may be wanted
+	if !b.Plan.attrs && !b.inCell && kind != slog.KindGroup { // a group's member may be selected
 		return
 	}
 	start := len(b.B)
 	b.extracted.noteKey(key)
 	b.write(key, v, kind)
 	if kind == slog.KindAny && len(b.B) > start && strings.IndexByte("]}", b.B[len(b.B)-1]) >= 0 {
-		b.extracted.mayRepeat = true // the program's own JSON
+		b.extracted.mayRepeat = true // marshaled JSON may repeat keys too
 	}
 }
 
-// cellOf returns the cell that wants an attr, or nil. A JSON shape leaves groups
-// where they are.
+// cellOf returns the cell for an attr, or nil if no field selects it. A JSON shape
+// never selects a group.
 func (b *Buffer) cellOf(key string, kind slog.Kind) *cell {
 	if b.Syntax == JSON && kind == slog.KindGroup {
 		return nil
@@ -192,7 +193,7 @@ func (b *Buffer) fill(c *cell, key string, v slog.Value) {
 	b.B, b.inCell = b.B[:start], outer
 }
 
-// isPath reports whether path is the groups and the key, with dots between.
+// isPath reports whether path equals groups and key joined by dots.
 func isPath(path string, groups []string, key string) bool {
 	for _, g := range groups {
 		if !strings.HasPrefix(path, g) || !strings.HasPrefix(path[len(g):], ".") {
@@ -203,10 +204,11 @@ func isPath(path string, groups []string, key string) bool {
 	return path == key && key != ""
 }
 
-// maxIdle is the most that a scratch slice keeps between records, in elements.
+// maxIdle is the most bytes of scratch space that are kept between records.
 const maxIdle = 64 << 10
 
-// tidy lets go of the program's values, and of what a huge record needed.
+// release drops the references to logged values, and any scratch space that has grown
+// beyond maxIdle.
 func (b *Buffer) release() {
 	clear(b.extracted.leaves)
 	if max(cap(b.rest), cap(b.scratch), b.extracted.size(), cap(b.extracted.leaves)*value.AttrSize) > maxIdle {

@@ -7,13 +7,13 @@ import (
 	"github.com/slogway/slogway/internal/level"
 )
 
-// severities are the names of syslog, which both Google and Datadog know.
+// severities are syslog's names for levels, which both Google and Datadog accept.
 var severities = map[slog.Level]string{
 	level.Trace: "DEBUG", slog.LevelDebug: "DEBUG", slog.LevelInfo: "INFO", slog.LevelInfo + 2: "NOTICE",
 	slog.LevelWarn: "WARNING", slog.LevelError: "ERROR", level.Fatal: "CRITICAL",
 }
 
-// preset returns the fields of a shape that is known to be right.
+// preset parses the fields of a built-in shape, which are known to be valid.
 func preset(levels map[slog.Level]string, addSource bool, fields, sourceFields []string) []field {
 	if addSource {
 		fields = slices.Concat(fields, sourceFields)
@@ -35,8 +35,9 @@ func NewGCP(addSource bool) Config {
 
 // NewECS returns JSON in the Elastic Common Schema.
 func NewECS(addSource bool) Config {
-	// In the schema service, host and error are objects. An index that maps them
-	// so refuses a document that has a string there.
+	// In the schema, service, host and error are objects, and an index that maps them
+	// as objects refuses a document with a string there. Attrs with those keys
+	// therefore move to a member of the object.
 	fields := preset(nil, addSource,
 		[]string{
 			"@timestamp=time:utc:rfc3339milli", "log.level=level:lower", "message=msg", "ecs.version=msg",
@@ -62,7 +63,7 @@ func NewDatadog(addSource bool) Config {
 		[]string{"timestamp=time:utc:rfc3339milli", "status=level:lower", "message=msg", "logger.name=channel"},
 		[]string{"logger.method_name=source.function", "logger.file=source.file", "logger.line=source.line"},
 	), true)
-	// Datadog would take these too for the date or the status of the record.
+	// Datadog would read attrs with these keys as the date or the status of the record.
 	c.Plan.reserve("@timestamp", "_timestamp", "Timestamp", "eventTime", "date", "published_date", "severity", "level")
 	return c
 }

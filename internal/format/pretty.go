@@ -12,8 +12,8 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// The colours are from the fixed part of the 256, and of middling brightness. Of
-// the 16 that a theme sets, some vanish on white and others on black.
+// The colours are mid-tones from the fixed part of the 256-colour palette. The first 16
+// depend on the theme, and some of them are unreadable on white or on black.
 const (
 	errorColor   = 167
 	channelColor = 31
@@ -23,13 +23,14 @@ var levelColors = map[slog.Level]uint8{
 	level.Trace: 244, slog.LevelDebug: 69, slog.LevelInfo: 34, slog.LevelWarn: 172, slog.LevelError: 196, level.Fatal: 201,
 }
 
-// Each line of a record but the first starts with indent, which no record does.
+// Continuation lines start with indent. A record's first line never does, so logged
+// text cannot pass for a new record.
 const (
 	indent = "    "
 	gutter = indent + "│"
 )
 
-// A look is the options of the pretty format.
+// prettyOptions are the parsed options of the pretty format.
 type prettyOptions struct {
 	time            timeFormat
 	noTime, elapsed bool
@@ -64,10 +65,11 @@ func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]Lin
 
 var separators = strings.NewReplacer(".", ":", "/", ":")
 
-// fold spells alike the names that are one channel to a spec.
+// fold normalizes the name of a channel, so that names which a spec treats as the same
+// channel are equal.
 func fold(channel string) string { return separators.Replace(strings.ToLower(channel)) }
 
-// formatterFor returns the Formatter of a channel or of the nearest above it.
+// lineFuncFor returns the LineFunc of a channel or of its nearest ancestor, or nil.
 func (opts *prettyOptions) lineFuncFor(channel string) LineFunc {
 	if len(opts.channels) == 0 {
 		return nil
@@ -95,7 +97,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 	}
 	b.B = b.appendWords(b.B, head)
 
-	var more string // of the message
+	var more string // the lines of the message after its first
 	if f := b.Plan.pretty.lineFuncFor(channel); f != nil {
 		space()
 		b.funcLine(f, h)
@@ -113,7 +115,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 			b.B = value.AppendPrintable(b.B, message)
 		}
 		b.B = append(b.B, b.rest...)
-		for _, leaf := range b.extracted.leaves { // they were kept for a Formatter
+		for _, leaf := range b.extracted.leaves { // collected in case the channel had a LineFunc
 			b.groups = append(b.groups[:0], leaf.groups...)
 			b.prettyField(leaf.Key, leaf.Value)
 		}
@@ -122,7 +124,9 @@ func (b *Buffer) prettyLine(h *builtins) {
 		space()
 		b.B = b.appendWords(b.B, words{faint: source})
 	}
-	if len(b.B) > start && b.B[start] == ' ' { // from a layout, or ReplaceAttr has removed the head
+	// A line can start with a space if the time layout does, or if ReplaceAttr has
+	// removed the built-in fields.
+	if len(b.B) > start && b.B[start] == ' ' {
 		b.B = append(b.B[:start], strings.TrimLeft(string(b.B[start:]), " ")...)
 	}
 	b.B = append(b.appendBlock(b.B, more, false), b.extracted.below...)
@@ -168,7 +172,8 @@ func prettySource(h *builtins) slog.Attr {
 	return slog.Attr{}
 }
 
-// prettyField writes an attr, or sets it aside if it takes several lines.
+// prettyField writes an attr. A value of several lines is saved to be written below the
+// record's first line.
 func (b *Buffer) prettyField(key string, v slog.Value) {
 	key = b.dotted(key)
 	isError, named := false, namesError(key)
@@ -193,8 +198,7 @@ func (b *Buffer) prettyField(key string, v slog.Value) {
 	b.extracted.below = b.appendBlock(below, v.String(), isError)
 }
 
-// namesError reports whether a dotted key is the usual one of an error, or is
-// inside a group with such a key.
+// namesError reports whether any segment of a dotted key is "err" or "error".
 func namesError(key string) bool {
 	for name := range strings.SplitSeq(key, ".") {
 		if name == "err" || name == "error" {

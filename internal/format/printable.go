@@ -18,7 +18,7 @@ func isPlain(text []byte) bool {
 	return true
 }
 
-// isActive reports whether a decoded rune could end a line, drive a terminal or
+// isDangerous reports whether a decoded rune could end a line, control a terminal or
 // reorder the text around it, or is an invalid byte.
 func isDangerous(r rune, size int) bool {
 	if r < utf8.RuneSelf {
@@ -27,7 +27,7 @@ func isDangerous(r rune, size int) bool {
 	return unsafeRune(r, size) || r == '\u2028' || r == '\u2029' || unicode.Is(unicode.Bidi_Control, r)
 }
 
-// printableFrom puts Go's escapes in place of the active runes from start on.
+// printableFrom replaces the dangerous runes in b.B[start:] by Go's escapes.
 func (b *Buffer) printableFrom(start int) {
 	for rest := b.B[start:]; len(rest) > 0; {
 		r, size := utf8.DecodeRune(rest)
@@ -39,9 +39,9 @@ func (b *Buffer) printableFrom(start int) {
 	}
 }
 
-// appendInert appends text with JSON's escapes in place of its active runes, so
-// that text which is JSON stays JSON. Tabs are kept. In a cell of CSV line feeds
-// are too, and quotes are doubled.
+// appendSanitized appends text with JSON's escapes in place of its dangerous runes, so
+// text that is JSON stays JSON. Tabs are kept. In a cell of CSV, line feeds are kept
+// too, and quotes are doubled.
 func appendSanitized(out, text []byte, inCell bool) []byte {
 	for len(text) > 0 {
 		if c := text[0]; ' ' <= c && c <= '~' {

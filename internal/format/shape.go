@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// A Shape is a handler.Shape.
+// A JSONShape has the fields of handler.Shape, which documents them.
 type JSONShape struct {
 	Fields []string
 	Levels map[slog.Level]string
@@ -41,7 +41,7 @@ func shapeOf(fields []field, unique bool) Config {
 	}
 	p := newPlan(fields...)
 	p.unique = unique
-	if slices.ContainsFunc(fields, func(f field) bool { return f.prefix == nil }) { // attrs stand beside the fields
+	if slices.ContainsFunc(fields, func(f field) bool { return f.prefix == nil }) { // the attrs are not nested
 		for _, f := range fields {
 			if f.prefix != nil {
 				p.reserve(f.label)
@@ -78,7 +78,7 @@ func (b *Buffer) shapedLine(h *builtins) {
 	b.endJSON(lineStart)
 }
 
-// object writes the rest of the attrs as a JSON object.
+// object writes the attrs that no field has selected as a JSON object.
 func (b *Buffer) object() {
 	start := len(b.B)
 	b.B = append(b.B, b.rest...)

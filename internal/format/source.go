@@ -8,7 +8,8 @@ import (
 	"github.com/slogway/slogway/internal/site"
 )
 
-// A place is a line of the program that logs, with its field encoded once.
+// A sourceLocation is the position of a log call, with its source field already encoded
+// as JSON and as text.
 type sourceLocation struct {
 	slog.Source
 	json, text []byte
@@ -37,7 +38,8 @@ func sourceOf(pc uintptr) *sourceLocation {
 	return locations.Put(pc, *s)
 }
 
-// source writes src as a group of what is known in JSON, else as file:line.
+// source writes src as a group of its nonzero fields in JSON, and as file:line in the
+// other syntaxes.
 func (b *Buffer) source(key string, src *slog.Source) {
 	if src == nil || *src == (slog.Source{}) {
 		return

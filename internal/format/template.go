@@ -12,7 +12,7 @@ func NewTemplate(text string) (Config, error) {
 	if strings.ContainsAny(text, "\r\n") {
 		return Config{}, errors.New("a template must be one line")
 	}
-	text = strings.TrimSuffix(text, `\n`) // every line gets one
+	text = strings.TrimSuffix(text, `\n`) // a line end is added anyway
 	var fields []field
 	var literal strings.Builder
 	for rest := text; rest != ""; {
@@ -51,11 +51,12 @@ func NewTemplate(text string) (Config, error) {
 	return Config{Syntax: Template, Plan: p}, nil
 }
 
-// ErrNoFields is the error for a text that is no template at all.
+// ErrNoFields is the error for a text with no field, which is probably not meant as a
+// template.
 var ErrNoFields = errors.New("there is no field in braces")
 
-// templateLine writes the line of a template. A field that is empty and stands
-// between spaces, or between a space and an end of the line, takes a space with it.
+// templateLine writes the line of a template. If an empty field stands between two
+// spaces, or between a space and an end of the line, one space is dropped.
 func (b *Buffer) templateLine(h *builtins) {
 	p, lineStart := b.Plan, len(b.B)
 	gap := false // an empty field has followed a space or the start of the line
@@ -76,8 +77,8 @@ func (b *Buffer) templateLine(h *builtins) {
 	}
 }
 
-// literal writes text of the template, and reports whether that leaves a space
-// of the template at the end of the line.
+// literal writes text from the template, without its leading space if gap is set. It
+// reports whether the line now ends in a space from the template.
 func (b *Buffer) literal(text string, gap bool) (spaced bool) {
 	if gap {
 		text = strings.TrimPrefix(text, " ")

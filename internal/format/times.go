@@ -10,7 +10,7 @@ import (
 // A timeFormat is a way to write the time of a record.
 type timeFormat struct {
 	layout string
-	epoch  epoch // if there is no layout
+	epoch  epoch // used if layout is empty
 	utc    bool
 }
 
@@ -40,8 +40,8 @@ var timeNames = map[string]timeFormat{
 	"unixmilli": {epoch: unixMilli}, "unixmicro": {epoch: unixMicro}, "unixnano": {epoch: unixNano},
 }
 
-// parseTime reads a Go layout or a name, with "utc:" before it or not. "utc"
-// alone is f in UTC.
+// parseTime reads a Go layout or the name of one, with an optional "utc:" before it. An
+// empty spec gives f, and "utc" alone gives f in UTC.
 func parseTime(spec string, f timeFormat) (timeFormat, error) {
 	const mark = "utc"
 	utc := len(spec) >= len(mark) && strings.EqualFold(spec[:len(mark)], mark)
@@ -62,8 +62,9 @@ func parseTime(spec string, f timeFormat) (timeFormat, error) {
 	return f, nil
 }
 
-// isLayout reports whether s is a layout of package time. Any text is one as far
-// as that package cares, so this looks for the marks of other notations.
+// isLayout reports whether s looks like a layout of package time. That package accepts
+// any text, so this rejects other notations, such as "yyyy" and "%Y", and text with no
+// element of a time.
 func isLayout(s string) bool {
 	lower := strings.ToLower(s)
 	for _, mark := range []string{"yy", "hh", "%", "rfc", "iso"} {
@@ -102,7 +103,7 @@ func (b *Buffer) appendTime(out []byte, t time.Time, f *timeFormat) (_ []byte, i
 	return strconv.AppendInt(out, n, 10), true
 }
 
-// appendElapsed appends the seconds from the start of the layout to t.
+// appendElapsed appends the seconds from the creation of the Plan to t.
 func (p *Plan) appendElapsed(out []byte, t time.Time) []byte {
 	return appendDecimal(out, t.Sub(p.start).Milliseconds(), 1e3)
 }

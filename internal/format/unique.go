@@ -8,24 +8,25 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A keyScanner removes repeated keys from JSON. It works on the encoded attrs,
-// where bound ones, groups and the program's own JSON all look alike.
+// A keyScanner removes duplicate keys from JSON. It works on the encoded attrs, so
+// bound attrs, groups and marshaled values need no separate handling.
 type keyScanner struct {
-	members []member // of the objects that are open, the outermost first
-	opens   []int    // for each nested one, where its members start
+	members []member // the members of the open objects, outermost first
+	opens   []int    // for each enclosing object, the index of its first member
 	dropped []member
 }
 
-// A member is a key and its value. Each but an object's last, which is never
-// dropped, ends where the next starts.
+// A member is the position of a key and its value, and ends where the next member
+// starts. The end of an object's last member is not set, since that one is never
+// dropped.
 type member struct{ start, keyEnd, end int }
 
-// keepLast keeps the last of the members that share a key, in every object of
-// text. That is compact JSON: members with a comma before each. It is edited in
+// keepLast keeps only the last of the members that share a key, in every object of
+// text. The text is compact JSON members with a comma before each, and is edited in
 // place.
 func (s *keyScanner) keepLast(text []byte) []byte {
 	s.members, s.opens, s.dropped = s.members[:0], s.opens[:0], s.dropped[:0]
-	first := 0 // of the members of the innermost object
+	first := 0 // the index of the innermost object's first member
 	for i := 0; i < len(text); i++ {
 		switch text[i] {
 		case '"':
@@ -51,18 +52,18 @@ func (s *keyScanner) keepLast(text []byte) []byte {
 	slices.SortFunc(s.dropped, func(a, b member) int { return a.start - b.start })
 	kept, from := text[:0], 0
 	for _, m := range s.dropped {
-		if m.start >= from { // otherwise it is inside one that is gone
+		if m.start >= from { // otherwise m is inside a member already dropped
 			kept, from = append(kept, text[from:m.start]...), m.end
 		}
 	}
 	return append(kept, text[from:]...)
 }
 
-// closeObject finds the repeats among the members from first on.
+// closeObject pops s.members[first:], and adds the duplicates among them to s.dropped.
 func (s *keyScanner) closeObject(text []byte, first int) {
 	members := s.members[first:]
 	s.members = s.members[:first]
-	compare := func(a, b member) int { // by length first, which settles most
+	compare := func(a, b member) int { // the lengths settle most comparisons
 		if d := (a.keyEnd - a.start) - (b.keyEnd - b.start); d != 0 {
 			return d
 		}

@@ -2,20 +2,21 @@ package format
 
 import "unicode/utf8"
 
-// Text outside ASCII is checked by a state machine, at one shift for each byte. It accepts
-// valid UTF-8 that needs no escape in JSON, up to U+3FFFF. A state is a multiple of six,
-// and transitions[c] holds at that bit the state that the byte c leads to from there.
+// Text outside ASCII is checked by a state machine that costs one shift for each byte.
+// It accepts valid UTF-8 up to U+3FFFF that needs no escape in JSON. Each state is a
+// bit offset: the six bits of transitions[c] at that offset are the next state after
+// the byte c.
 const (
 	rejected = 6 * iota
-	between  // two characters
-	needOne  // continuation byte
+	between  // between two characters
+	needOne  // one continuation byte is missing
 	needTwo
 	afterC2   // U+0080 to U+009F are controls
-	afterE0   // the first half would be overlong
+	afterE0   // 0x80 to 0x9f would be overlong
 	afterE2   // may lead to afterE280
 	afterE280 // U+2028 and U+2029 end lines in JavaScript
-	afterED   // the second half would be surrogates
-	afterF0   // the first quarter would be overlong
+	afterED   // 0xa0 to 0xbf would be surrogates
+	afterF0   // 0x80 to 0x8f would be overlong
 )
 
 var transitions = func() (t [256]uint64) {
@@ -41,8 +42,9 @@ var transitions = func() (t [256]uint64) {
 	return t
 }()
 
-// cleanPrefix returns the length of some whole characters at the start of s that need no
-// escape: all of s, or all but up to ten bytes before the first that may.
+// cleanPrefix returns the length of a prefix of s that consists of whole characters and
+// needs no escape. The prefix may end up to ten bytes before the first character that
+// the state machine rejects.
 func cleanPrefix(s string) int {
 	step := func(state uint64, c byte) uint64 { return transitions[c] >> (state & 63) }
 	state, n := uint64(between), 0

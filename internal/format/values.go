@@ -19,10 +19,11 @@ type builtins struct {
 	level   slog.Level
 	message string
 	pc      uintptr
-	source  *slog.Source // nil if it is not wanted, or is gone
+	source  *slog.Source // nil if no field needs it, or ReplaceAttr has removed it
 	id      [16]byte     // zero until a field asks for it
 
-	// What ReplaceAttr has removed or given another type, by fieldKind.
+	// A field is overridden if ReplaceAttr has removed it or changed its type, and is
+	// then written from overrides. Both arrays are indexed by fieldKind.
 	overridden [messageField + 1]bool
 	overrides  *[messageField + 1]slog.Attr
 }
@@ -42,10 +43,11 @@ func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
 	for kind, a := range h.overrides {
 		h.overridden[kind] = a.Key == "" || !h.accept(fieldKind(kind), a.Value)
 	}
-	h.overridden[sourceField] = true // it may have been edited, so what is cached will not do
+	h.overridden[sourceField] = true // the cached encoding would miss any edit
 }
 
-// accept takes v for a built-in field, if it has that field's type.
+// accept stores v as a built-in field if it has that field's type, and reports whether
+// it did.
 func (h *builtins) accept(kind fieldKind, v slog.Value) (ok bool) {
 	switch kind {
 	case timeField:
@@ -67,7 +69,7 @@ func (h *builtins) accept(kind fieldKind, v slog.Value) (ok bool) {
 	return ok
 }
 
-// A form tells what a field has written.
+// A valueKind tells what a field has written: nothing, text or a number.
 type valueKind uint8
 
 const (
@@ -76,8 +78,8 @@ const (
 	numberValue
 )
 
-// fieldValue appends the value of f: in JSON for that style, and otherwise as
-// text that is yet to be escaped. The styles write attrsField themselves.
+// fieldValue appends the value of f, encoded if the syntax is JSON and otherwise as
+// unescaped text. It does not handle attrsField, which each syntax writes itself.
 func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
 	if f.kind <= messageField && h.overridden[f.kind] {
 		a := h.overrides[f.kind]
@@ -164,7 +166,8 @@ func (h *builtins) appendID(out []byte) []byte {
 	return hex.AppendEncode(out, rest)
 }
 
-// text appends a string. In JSON, the byte before it is written again.
+// text appends a string. In JSON, b.B must not be empty, because appendJSONString
+// rewrites the byte before the string.
 func (b *Buffer) text(s string) valueKind {
 	if last := len(b.B) - 1; b.Syntax == JSON {
 		b.B = appendJSONString(b.B[:last], b.B[last], s)
@@ -174,7 +177,7 @@ func (b *Buffer) text(s string) valueKind {
 	return textValue
 }
 
-// quoteFrom makes the text from start on a string, in JSON.
+// quoteFrom turns b.B[start:] into a JSON string, if the syntax is JSON.
 func (b *Buffer) quoteFrom(start int) valueKind {
 	if b.Syntax != JSON {
 		return textValue
@@ -190,7 +193,7 @@ func (b *Buffer) quoteFrom(start int) valueKind {
 	return b.text(s)
 }
 
-// bare appends a resolved value without its key, as fieldValue does.
+// bare appends a resolved value without its key, encoded as by fieldValue.
 func (b *Buffer) bare(key string, v slog.Value) valueKind {
 	kind, start := v.Kind(), len(b.B)
 	if b.Syntax != JSON {
@@ -212,7 +215,7 @@ func (b *Buffer) bare(key string, v slog.Value) valueKind {
 
 	opened := b.opened
 	if b.attrsInJSON() {
-		b.opened = len(b.groups) // so that none is opened here
+		b.opened = len(b.groups) // keeps write from opening the enclosing groups
 	}
 	b.write(key, v, kind)
 	if b.opened = opened; len(b.B) == start {
@@ -220,12 +223,12 @@ func (b *Buffer) bare(key string, v slog.Value) valueKind {
 	}
 	from := start + 1 // past the separator
 	if b.attrsInJSON() {
-		from = value.EndOfString(b.B, from) + 1 // and the key
+		from = value.EndOfString(b.B, from) + 1 // past the key and its colon
 	}
 	b.B = slices.Delete(b.B, start, from)
 	if b.Syntax == CSV && b.B[start] == '"' {
 		var s string
-		_ = json.Unmarshal(b.B[start:], &s) // it has just been encoded
+		_ = json.Unmarshal(b.B[start:], &s) // write has produced valid JSON
 		b.B = append(b.B[:start], s...)
 	}
 	return textValue

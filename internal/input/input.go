@@ -16,12 +16,13 @@ var ErrEncoding = errors.New("not valid UTF-8; if it comes from a file, save tha
 // IsSpace reports whether r is white space or a byte-order mark.
 func IsSpace(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' }
 
-// IsQuote reports whether r is a quotation mark, plain or as a word processor sets it.
+// IsQuote reports whether r is a quotation mark, straight or typographic.
 func IsQuote(r rune) bool { return strings.ContainsRune("\"'`‘’“”", r) }
 
 var quotes = [...][2]string{{`"`, `"`}, {`'`, `'`}, {`\"`, `\"`}, {"“", "”"}, {"‘", "’"}}
 
-// cutQuoted cuts s after the quoted text that it starts with.
+// cutQuoted returns the text inside the quotes that s starts with, and the text after
+// them.
 func cutQuoted(s string) (inside, after string, ok bool) {
 	for _, q := range quotes {
 		if rest, opens := strings.CutPrefix(s, q[0]); opens {
@@ -43,8 +44,8 @@ func Clean(s string) string {
 	}
 }
 
-// Word is [Clean] for a value that is no list, and also removes a comma or a
-// semicolon after it.
+// Word is like [Clean] for a value that is not a list: it also removes trailing commas
+// and semicolons.
 func Word(s string) string { return Clean(strings.TrimRight(Clean(s), ",;")) }
 
 // Unbracket is [Clean], and also removes the brackets of a list in YAML or JSON.
@@ -56,9 +57,9 @@ func Unbracket(s string) string {
 	return s
 }
 
-// uncomment removes the comments that Docker and systemd leave in a value: from a
-// "#" that stands as a word to the end of its line. One that is in quotes, or before
-// a field of a template, stays.
+// uncomment removes the trailing comments that Docker and systemd leave in a value. A
+// comment runs from a "#" that stands alone to the end of its line. A "#" inside
+// quotes, or before a field of a template, starts no comment.
 func uncomment(s string) string {
 	lines := strings.Split(s, "\n")
 	for n, line := range lines {
@@ -88,7 +89,8 @@ func Env(rename func(string) string, names ...string) (name, value string) {
 	return lookUp(rename, names, Clean)
 }
 
-// Setting is [Env] for a value that is no secret, so that a "#" may start a comment.
+// Setting is like [Env], but also removes comments. It is not for secrets, which may
+// hold a "#".
 func Setting(rename func(string) string, names ...string) (name, value string) {
 	return lookUp(rename, names, func(s string) string { return Clean(uncomment(s)) })
 }

@@ -20,7 +20,8 @@ var sizeUnits = map[string]float64{
 	"t": 1 << 40, "tb": 1 << 40, "ti": 1 << 40, "tib": 1 << 40, "terabyte": 1 << 40,
 }
 
-// likelyBytes is the bare number from which a size is more likely meant as bytes.
+// likelyBytes is the smallest size without a unit that is refused, because it was
+// probably meant as bytes and not as MiB.
 const likelyBytes = 100_000
 
 // Size reads a number of bytes, such as "64k" or "1.5 GiB". Units are powers

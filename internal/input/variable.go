@@ -10,7 +10,8 @@ import (
 // ErrVariable is the error for a text in which [Variable] finds something.
 var ErrVariable = errors.New("it holds a variable that was not expanded")
 
-// Check returns [ErrEncoding] or [ErrVariable] if s has not arrived as it was meant to.
+// Check returns [ErrEncoding] if s is not UTF-8, and [ErrVariable] if it holds a
+// variable that was not expanded.
 func Check(s string) error {
 	switch {
 	case !utf8.ValidString(s):
@@ -24,7 +25,7 @@ func Check(s string) error {
 // Variable returns the first part of s that a shell or a template engine was meant
 // to replace, or "": $NAME, ${NAME}, $(NAME), %NAME% or {{ name }}.
 func Variable(s string) string {
-	escaped := strings.Contains(s, "%") && IsEscaped(s) // as in caf%C3%A9
+	escaped := strings.Contains(s, "%") && isEscaped(s) // as in caf%C3%A9
 	for i := range len(s) {
 		rest := s[i:]
 		for _, pair := range [...][2]string{{"${", "}"}, {"$(", ")"}, {"{{", "}}"}} {
@@ -45,11 +46,11 @@ func Variable(s string) string {
 	return ""
 }
 
-// IsVariable reports whether all of s is what [Variable] looks for.
+// IsVariable reports whether the whole of s is one variable, as [Variable] finds them.
 func IsVariable(s string) bool { return s != "" && Variable(s) == s }
 
-// IsEscaped reports whether each % in s starts an escape, and those spell text.
-func IsEscaped(s string) bool {
+// isEscaped reports whether each % in s starts a URL escape, and s decodes to UTF-8.
+func isEscaped(s string) bool {
 	decoded, err := url.PathUnescape(s)
 	return err == nil && utf8.ValidString(decoded)
 }

@@ -47,15 +47,16 @@ var byWord = map[string]slog.Level{
 // Words returns every word that names a level, in no fixed order.
 func Words() iter.Seq[string] { return maps.Keys(byWord) }
 
-// foreign holds the levels of other loggers, and what YAML makes of off and on.
+// foreign maps the level names of other loggers to ours. It includes the booleans into
+// which YAML turns "off" and "on".
 var foreign = map[string]string{
 	"all": "trace", "verbose": "debug", "information": "info", "informational": "info", "notice": "info",
 	"severe": "error", "crit": "fatal", "panic": "fatal",
 	"false": "off", "no": "off", "disabled": "off", "quiet": "off", "true": "info", "yes": "info", "on": "info",
 }
 
-// Foreign returns our nearest word for one in lower case that names a level only
-// elsewhere, or "".
+// Foreign returns the name of our nearest level for a lower-case level name of another
+// logger, or "" if word is not one.
 func Foreign(word string) string { return foreign[word] }
 
 // ParseWord returns the level named by a lower-case word, which may carry an

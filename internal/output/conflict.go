@@ -12,8 +12,8 @@ import (
 	"github.com/slogway/slogway/rolling"
 )
 
-// clash returns why o cannot be in one list with an earlier output: they would write
-// records twice, or roll and prune each other's files.
+// conflict returns an error if d cannot be in the same list as an earlier output,
+// because they would write records twice, or rotate and prune each other's files.
 func (d *Destination) conflict(earlier *Destination) error {
 	if d.Kind != earlier.Kind || d.Kind == Network {
 		return nil
@@ -41,20 +41,20 @@ func (d *Destination) conflict(earlier *Destination) error {
 	return nil
 }
 
-// A fileSet stands for the files of one output, however its path is spelled.
+// A fileSet identifies the files of one output, however its path is spelled.
 type fileSet struct {
 	dir, name, ext string
 	numbered       bool
 }
 
-// files returns the files of o, and the path of its symlink if it has one.
+// files returns the files of d, and the path of its symlink if it has one.
 func (d *Destination) files() (set fileSet, link string) {
 	f := &d.File
 	dir, base := filepath.Split(d.Path)
 	if base == "" || base == "." || base == ".." {
 		dir, base = d.Path, "app"
 	}
-	set.dir, _ = filepath.Abs(dir) // rolling has done the same without an error
+	set.dir, _ = filepath.Abs(dir) // it has already succeeded in rolling.Check
 	if resolved, err := filepath.EvalSymlinks(set.dir); err == nil {
 		set.dir = resolved
 	}

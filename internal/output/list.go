@@ -20,8 +20,8 @@ var (
 	afterDigits  = regexp.MustCompile(`^\d+(\.\d+)? ?[A-Za-z]*\s*(&|$)`)
 )
 
-// items cuts text at commas and line ends, also where it is a list in YAML. A
-// comma inside a number stays, for the parameter to name.
+// items splits text, which may be a YAML list, at commas and line ends. A comma inside
+// a number does not split, so that the error can name the parameter.
 func items(text string) (items []string) {
 	for line := range strings.FieldsFuncSeq(input.Unbracket(text), func(r rune) bool { return r == '\n' || r == '\r' }) {
 		parts := strings.Split(strings.TrimPrefix(strings.TrimFunc(line, input.IsSpace), "- "), ",")
@@ -41,8 +41,8 @@ func items(text string) (items []string) {
 	return items
 }
 
-// checkCut refuses an item that is more likely the rest of a spec or a template in
-// the item before it, although it could be the name of a file.
+// checkCut refuses an item that could name a file, but is more likely the rest of a
+// spec or a template that a comma has split from the item before it.
 func checkCut(before, item string) error {
 	_, query := cutQuery(before)
 	name, value, _ := cutParam(query[strings.LastIndexByte(query, '&')+1:])

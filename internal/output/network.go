@@ -19,8 +19,8 @@ type Param string
 // Cut returns the name of p in lower case, and its value decoded.
 func (p Param) Cut() (name, value string, hasValue bool) { return cutParam(string(p)) }
 
-// An Opener starts a network output. wrap is applied to the handler beneath its
-// worker.
+// An Opener starts a network output. It applies wrap to the handler beneath the
+// output's worker.
 type Opener func(lines handler.Options, queue worker.Options, wrap func(slog.Handler) slog.Handler) slog.Handler
 
 // A Checker reads the URL and the Params of a network output, and returns either
@@ -36,8 +36,8 @@ var registered = map[string]Checker{}
 // Register makes a scheme available. It is called from an init function.
 func Register(scheme string, check Checker) { registered[scheme] = check }
 
-// ParseURL reads one URL and its general parameters, which are laid over queue.
-// The rest is left for a Checker.
+// ParseURL reads one URL and the parameters that every output takes, which override
+// queue. It leaves the other parameters in Params, for a Checker.
 func ParseURL(text string, queue worker.Options) (*Destination, []error) {
 	target, query := cutQuery(text)
 	out := &Destination{Kind: Network, URL: target, Worker: queue}
@@ -62,8 +62,9 @@ func parseNetwork(scheme, item string) (*Destination, []error) {
 	return out, append(errs, problems...)
 }
 
-// holdsVariable reports whether a URL was meant to have a part replaced. Passwords
-// hold "$" and "%" too, so outside the host only a whole part in capitals counts.
+// holdsVariable reports whether a URL holds a variable that was not expanded. Passwords
+// may contain "$" and "%", so outside the host a variable counts only if it starts with
+// "${", or is in capitals and fills a whole part of the URL.
 func holdsVariable(out *Destination) bool {
 	_, rest, _ := strings.Cut(out.URL, "://")
 	host, _, _ := strings.Cut(rest[strings.LastIndexByte(rest, '@')+1:], "/")

@@ -31,10 +31,10 @@ const (
 	Auto = Split | File
 )
 
-// An Output is one item of the list.
+// A Destination is one parsed item of the list of outputs.
 type Destination struct {
 	Kind   Kind
-	Format *handler.Format // nil for the general one
+	Format *handler.Format // nil to follow LOG_FORMAT
 	Async  *bool           // nil for the default of the kind
 	Worker worker.Options
 	Spec   *envspec.Spec // nil to follow LOG
@@ -46,16 +46,16 @@ type Destination struct {
 	File rolling.Options
 
 	URL    string  // for Network, up to the "?"; it may hold secrets
-	Params []Param // those that not every output takes
+	Params []Param // the parameters that are left for the Checker
 	Open   Opener
 
 	// SpecErr lists the bad items of Spec, which do not make the output fail.
 	SpecErr error
 }
 
-// Parse reads a list of outputs, and checks that its files can be written. It
-// changes nothing on disk. The error names every problem, with source before
-// each, and never shows what may be a password or a token.
+// Parse reads a list of outputs, and checks that its files can be written. It changes
+// nothing on disk. The error lists every problem, each prefixed by source, and never
+// shows what may be a password or a token.
 func Parse(source, text string) ([]*Destination, error) {
 	list := items(text)
 	if len(list) > maxOutputs {
@@ -69,7 +69,7 @@ func Parse(source, text string) ([]*Destination, error) {
 		name := fmt.Sprintf("output %q", target)
 		_, isKeyword := keywords[strings.ToLower(target)]
 		if scheme := schemeOf(target); scheme != "file" && !isKeyword && (scheme != "" || afterURL || strings.Contains(target, "@")) {
-			name = fmt.Sprintf("output %d", i+1) // a comma may have cut a password in two
+			name = fmt.Sprintf("output %d", i+1) // the item may hold a password, or part of one
 			afterURL = afterURL || strings.Contains(target, "://")
 		}
 
@@ -139,7 +139,7 @@ func parse(item string) (*Destination, []error) {
 	}
 	opts := &out.File
 	if len(errs) > 0 {
-		opts = &rolling.Options{NoMkdir: opts.NoMkdir} // half of the options would only raise false alarms
+		opts = &rolling.Options{NoMkdir: opts.NoMkdir} // partly parsed options would cause false errors
 	}
 	return out, append(errs, causes(rolling.Check(out.Path, opts))...)
 }
@@ -158,7 +158,8 @@ func causes(err error) (errs []error) {
 	return errs
 }
 
-// A scheme has two letters or more, which tells it from a drive.
+// schemePattern requires at least two characters, so that a Windows drive is not taken
+// for a scheme.
 var schemePattern = regexp.MustCompile(`^([A-Za-z][A-Za-z0-9+.-]+):`)
 
 func schemeOf(target string) string {

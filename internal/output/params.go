@@ -17,7 +17,7 @@ import (
 
 const anyKind = Split | Stdout | Stderr | File | Network
 
-// A param is a parameter, the kinds of output that take it, and how it is set.
+// A paramSetter sets one parameter, for the kinds of output that take it.
 type paramSetter struct {
 	kinds Kind
 	set   func(d *Destination, value string) error
@@ -142,7 +142,8 @@ func setFormat(d *Destination, value string) error {
 	return SetFormat(d.Format, value)
 }
 
-// maxTemplate is the most bytes in a template, whose fields take quadratic time to lay out.
+// maxTemplate is the most bytes in a template. The time that a template takes is
+// quadratic in the number of its fields.
 const maxTemplate = 4 << 10
 
 // SetFormat sets f from the name of a format or from a template.

@@ -16,9 +16,9 @@ import (
 	"github.com/slogway/slogway/internal/input"
 )
 
-// Nearly any text is the name of a file, so a slip would send the log where nobody
-// looks. The checks here are made before %XX is decoded, which leaves a way to
-// write every path that they refuse.
+// Nearly any text is a valid file name, so a typo would send the log where nobody
+// looks. The checks in this file refuse likely mistakes. They run before %XX is
+// decoded, so every refused path can still be written with escapes.
 
 const (
 	want      = "want split, stdout, stderr, auto, none, file:PATH, a path or a URL"
@@ -69,7 +69,7 @@ var (
 	domain      = regexp.MustCompile(`(?i)^[\w.-]+\.(com|net|org|io|local|internal)(/|$)|^\d+(\.\d+){3}(/|$)`)
 )
 
-// checkBare refuses a text without "file:" that is more likely something else.
+// checkBare refuses a target without "file:" that is probably not meant as a path.
 func checkBare(target string) error {
 	switch scheme := schemeOf(target); {
 	case !utf8.ValidString(target):
@@ -90,7 +90,8 @@ func checkBare(target string) error {
 	return nil
 }
 
-// checkName refuses the path of a log that holds more than a name.
+// checkName refuses a path that looks like several outputs, or has a placeholder for
+// the date or the level. It then applies checkPath.
 func checkName(path string) error {
 	lower := strings.ToLower(path)
 	words := strings.FieldsFunc(lower, func(r rune) bool { return r == ';' || r == '|' || input.IsSpace(r) })
@@ -112,7 +113,7 @@ func checkName(path string) error {
 	return checkPath(path)
 }
 
-// specifier matches those of strftime and systemd, such as %Y and %h.
+// specifier matches the specifiers of strftime and systemd, such as %Y and %h.
 var specifier = regexp.MustCompile(`%[A-Za-z]([^A-Za-z0-9]|$)`)
 
 // checkPath refuses a path that was written for another system, or for a program
@@ -168,7 +169,7 @@ func hasLogExt(path string) bool {
 
 func inHome(path string) bool { return len(path) > 1 && path[0] == '~' && os.IsPathSeparator(path[1]) }
 
-// expandHome does for "~/" what an env file does not.
+// expandHome expands a leading "~/", which an env file leaves as it is.
 func expandHome(path string) (string, error) {
 	if !inHome(path) {
 		return path, nil

@@ -25,7 +25,8 @@ func Positive(s string) (int, error) {
 	return n, err
 }
 
-// interval reads flush, where zero means at once and not the default.
+// interval reads the flush parameter. Zero means at once, and becomes a nanosecond
+// because the worker would take zero for its default.
 func interval(s string) (time.Duration, error) {
 	d, err := input.Duration(s)
 	return max(d, time.Nanosecond), err
@@ -48,7 +49,8 @@ func every(s string) (time.Duration, error) {
 
 func isNumber(s string) bool { return strings.Trim(s, "+0123456789. ") == "" }
 
-// age takes no bare number: read as milliseconds, "7" would remove every file.
+// age reads the age parameter, and requires a unit: read as milliseconds, "7" would
+// remove every file.
 func age(s string) (time.Duration, error) {
 	d, err := input.Duration(s)
 	if isNumber(s) && d != 0 {
