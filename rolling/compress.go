@@ -20,6 +20,9 @@ import (
 // name, synced, and renamed; only then is the file removed. Whatever a kill
 // leaves, compressing again mends.
 func (m *mill) compress(path string) error {
+	if !m.mayCompress(path) {
+		return nil
+	}
 	// Holding the partial archive makes this the only process at work on path.
 	partial, err := hold(path+partialExt, os.O_WRONLY|os.O_CREATE, 0o600)
 	if err != nil {
@@ -51,7 +54,7 @@ func (m *mill) fill(partial *os.File, path string) (_ held, err error) {
 		copied, err = m.gzip(partial, f)
 		lock(f)
 		// If the file has grown, a clock has gone back and it is active again.
-		if size, linked := measure(f); err == nil && linked && size == copied {
+		if size, linked := measure(f); err == nil && linked && size == copied && m.mayCompress(path) {
 			return source, nil
 		}
 	}

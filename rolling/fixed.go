@@ -51,19 +51,26 @@ func (s *stream) rollFixed() error {
 	}
 	file := held{s.file}
 	s.file = nil
-	err := file.then(func() error { return rotateFixed(s.path) })
-	end := time.Now()
-	release()
-
-	for t := start.Truncate(time.Millisecond); !t.After(end); t = t.Add(time.Millisecond) {
-		if backup := backupAt(t); exists(backup) {
-			s.note(err) // the roll is done; what failed was handing the new file to its owner
-			s.mill.renamed(s.path, backup)
-			s.tidy(backup)
-			return s.open(0)
+	var backup, finished string
+	err := file.then(func() error {
+		err := rotateFixed(s.path)
+		// lumberjack does not return the new name, which holds the time of the roll.
+		for t, end := start.Truncate(time.Millisecond), time.Now(); backup == "" && !t.After(end); t = t.Add(time.Millisecond) {
+			if exists(backupAt(t)) {
+				backup = backupAt(t)
+			}
 		}
+		finished = s.pin(backup)
+		return err
+	})
+	release()
+	if backup == "" {
+		return err
 	}
-	return err
+	s.note(err) // the roll is done; what failed was handing the new file to its owner
+	s.mill.renamed(s.path, backup)
+	s.tidy(finished)
+	return s.open(0)
 }
 
 // rotators holds one lumberjack.Logger for each path, since each starts a

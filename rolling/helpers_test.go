@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -116,6 +117,9 @@ func folder(t *testing.T, dir string) string {
 	t.Helper()
 	var items []string
 	for name := range strings.FieldsSeq(logtest.Names(t, dir)) {
+		if runtime.GOOS != "linux" && strings.HasSuffix(name, ".pin") {
+			continue // only Linux pins a file for OnFinish without a marker
+		}
 		path := filepath.Join(dir, name)
 		if info, err := os.Lstat(path); err == nil && info.Mode().IsRegular() {
 			name += "=" + strings.ReplaceAll(strings.TrimSuffix(text(t, path), "\n"), "\n", ",")

@@ -66,11 +66,18 @@ func hasName(f *os.File, path string) bool {
 	return err == nil && os.SameFile(open, named)
 }
 
-// remove removes the file at path when no one is writing to it.
-func remove(path string) error {
+// remove removes the file at path when no one is writing to it, if allowed
+// returns true under the lock.
+func remove(path string, allowed func() bool) error {
+	operation := func() error {
+		if !allowed() {
+			return nil
+		}
+		return os.Remove(path)
+	}
 	h, err := hold(path, os.O_RDONLY, 0)
 	if err != nil {
-		return os.Remove(path) // what cannot be read may still be removed
+		return operation() // what cannot be read may still be removed
 	}
-	return h.then(func() error { return os.Remove(path) })
+	return h.then(operation)
 }

@@ -9,8 +9,9 @@ import "os"
 // process may still write to it.
 const canRenameOpen = false
 
-func lock(*os.File)   {}
-func unlock(*os.File) {}
+func lock(*os.File)         {}
+func tryLock(*os.File) bool { return true }
+func unlock(*os.File)       {}
 
 // measure returns the size of f, and whether it still has a name.
 func measure(f *os.File) (size int64, linked bool) {

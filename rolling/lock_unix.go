@@ -20,6 +20,13 @@ func lock(f *os.File) {
 	}
 }
 
+// tryLock is like lock, but returns false instead of waiting.
+//
+//nolint:unused // Linux does not need it, but pin_other.go does.
+func tryLock(f *os.File) bool {
+	return !errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
+}
+
 func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }
 
 // measure returns the size of f, and whether it still has a name. It does not

@@ -3,7 +3,6 @@ package rolling
 import (
 	"context"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -14,25 +13,23 @@ import (
 	"github.com/slogway/slogway/internal/tree"
 )
 
-// maxPending bounds the finished files that wait for a slow OnFinish.
-const maxPending = 1024
-
 // A mill does the housekeeping, off the write path. It compresses and prunes on
 // one goroutine and calls OnFinish on another. Each runs only while it has work.
 type mill struct {
 	*config
 	steps atomic.Int64 // grows for as long as the mill is not stuck
 
-	mu      sync.Mutex
-	passes  lane
-	hooks   lane
-	idle    chan struct{} // closed when both lanes have run dry
-	closed  bool
-	queued  map[pattern]*job
-	pending map[string]bool // paths on their way to OnFinish, which must stay
-	own     map[string]bool // paths that were written, if Own is set
-	names   []pattern       // that Name has given, the one in use last
-	expiry  map[pattern]*time.Timer
+	mu         sync.Mutex
+	passes     lane
+	hooks      lane
+	idle       chan struct{} // closed when both lanes have run dry
+	closed     bool
+	queued     map[pattern]*job
+	pins       pinSet          // the files whose OnFinish call has not returned
+	inCallback string          // the pinned path that OnFinish is being called for
+	own        map[string]bool // paths that were written, if Own is set
+	names      []pattern       // that Name has given, the one in use last
+	expiry     map[pattern]*time.Timer
 }
 
 // A lane is work that one goroutine does in order.
@@ -49,11 +46,11 @@ type job struct {
 
 func newMill(c *config) *mill {
 	return &mill{
-		config:  c,
-		queued:  map[pattern]*job{},
-		pending: map[string]bool{},
-		own:     map[string]bool{},
-		expiry:  map[pattern]*time.Timer{},
+		config: c,
+		queued: map[pattern]*job{},
+		pins:   pinSet{},
+		own:    map[string]bool{},
+		expiry: map[pattern]*time.Timer{},
 	}
 }
 
@@ -91,15 +88,15 @@ func (s *stream) tidy(finished string) {
 		m.names = append(slices.DeleteFunc(slices.Clone(m.names), func(p pattern) bool { return p == s.pattern }), s.pattern)
 		m.mu.Unlock()
 	}
-	s.note(m.add(s.pattern, finished))
+	m.add(s.pattern, finished)
 }
 
 func (m *mill) hasWork() bool { return m.prunes() || m.Compress || m.OnFinish != nil }
 
 // add queues a pass over the files of p, unless one is queued already.
-func (m *mill) add(p pattern, finished string) error {
+func (m *mill) add(p pattern, finished string) {
 	if !m.hasWork() {
-		return nil
+		return
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -109,14 +106,9 @@ func (m *mill) add(p pattern, finished string) error {
 		m.queued[p] = j
 		m.start(&m.passes, func() { m.run(j) })
 	}
-	if finished == "" || m.OnFinish == nil || m.pending[finished] {
-		return nil
+	if finished != "" {
+		j.finished = append(j.finished, finished)
 	}
-	if len(m.pending) == maxPending {
-		return fmt.Errorf("OnFinish is %d files behind, and will not be told of %s", maxPending, finished)
-	}
-	j.finished, m.pending[finished] = append(j.finished, finished), true
-	return nil
 }
 
 func (m *mill) run(j *job) {
@@ -124,32 +116,14 @@ func (m *mill) run(j *job) {
 	delete(m.queued, j.pattern)
 	m.mu.Unlock()
 
-	m.report(m.pass(j.pattern))
-
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	for _, path := range j.finished {
-		m.start(&m.hooks, func() { m.finish(j.pattern, path) })
-	}
-}
-
-// finish tells OnFinish of the file at path, and then lets it be pruned.
-func (m *mill) finish(p pattern, path string) {
-	defer func() {
+	defer func() { // the pins must end even if Options.Now panics
 		m.mu.Lock()
-		delete(m.pending, path)
-		m.mu.Unlock()
-		if m.prunes() {
-			_ = m.add(p, "")
+		defer m.mu.Unlock()
+		for _, path := range j.finished {
+			m.start(&m.hooks, func() { m.finish(j.pattern, path) })
 		}
 	}()
-	// Taking the lock waits for a write that began before the file was finished.
-	if f, err := hold(path, os.O_RDONLY, 0); err == nil {
-		f.release()
-		reentry.Run(func() { m.OnFinish(path) })
-	} else if exists(path + archiveExt) {
-		reentry.Run(func() { m.OnFinish(path + archiveExt) })
-	}
+	m.report(m.pass(j.pattern))
 }
 
 // wrote notes a path for Options.Own.
@@ -181,7 +155,7 @@ func (m *mill) expireIn(p pattern, d time.Duration) {
 		delete(m.expiry, p)
 	}
 	if d > 0 && !m.closed {
-		m.expiry[p] = time.AfterFunc(d, func() { _ = m.add(p, "") })
+		m.expiry[p] = time.AfterFunc(d, func() { m.add(p, "") })
 	}
 }
 

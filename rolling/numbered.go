@@ -36,14 +36,25 @@ func (s *stream) openNumbered(skip int64) error {
 				} // otherwise it is not ours to write, and the next number may be
 			}
 		}
-		if id.compare(s.id) == 0 {
+		if id.compare(s.id) == 0 || !last.plain && !last.archive {
 			last.path = "" // our file was taken away, and its predecessor is old news
 		}
-		if err := s.create(id, now, last.path, true); !errors.Is(err, fs.ErrExist) {
+		if err := s.createAfter(id, now, last.path); !errors.Is(err, fs.ErrExist) {
 			return err
 		}
 	}
 	return errNoFile
+}
+
+// createAfter calls create for a writer that does not have the previous file open.
+// It locks that file first if the file is to be pinned.
+func (s *stream) createAfter(id fileID, now time.Time, previous string) error {
+	if previous != "" && s.OnFinish != nil {
+		if f, err := holdFinished(previous); err == nil {
+			defer f.release()
+		}
+	}
+	return s.create(id, now, previous, true)
 }
 
 // create starts the file with the given id, which finishes the one at previous.
@@ -69,10 +80,9 @@ func (s *stream) create(id fileID, now time.Time, previous string, recheck bool)
 		}
 		unlock(f) // others have filled it and moved on, as the first write will find
 	}
+	defer s.tidy(s.pin(previous))
 	s.close()
-	err = s.adopt(f, id, now, true)
-	s.tidy(previous)
-	return err
+	return s.adopt(f, id, now, true)
 }
 
 // rollNumbered finishes the locked file.
@@ -84,10 +94,9 @@ func (s *stream) rollNumbered() error {
 		return s.open(0)
 	}
 	if s.askName() {
+		defer s.tidy(s.pin(finished))
 		s.close()
-		err := s.open(0)
-		s.tidy(finished)
-		return err
+		return s.open(0)
 	}
 	// While we hold this file the next number cannot have come and gone, so the
 	// usual roll needs no look at the folder.

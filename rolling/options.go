@@ -84,8 +84,8 @@ type Options struct {
 	Compress bool
 
 	// OnFinish is called with the path of each finished file, after compression.
-	// Calls come one at a time, on a goroutine of their own, and the file is not
-	// pruned before its call has returned.
+	// Calls come one at a time, on a goroutine of their own, and no handler that
+	// shares the path prunes or replaces the file before its call has returned.
 	OnFinish func(path string)
 
 	// Symlink names a link that points at the active file. A relative name is

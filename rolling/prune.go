@@ -33,7 +33,7 @@ func (m *mill) pass(p pattern) error {
 			errs = append(errs, m.compress(f.path))
 			f.plain, f.archive = exists(f.path), exists(f.path+archiveExt)
 		case f.partial:
-			errs = append(errs, ignoreMissing(remove(f.path+partialExt)))
+			errs = append(errs, ignoreMissing(remove(f.path+partialExt, func() bool { return true })))
 		}
 	}
 	_, err = m.prune(files, m.pastTotal(files, active))
@@ -148,20 +148,18 @@ func (f *logFile) stat() (size int64, written time.Time) {
 func (m *mill) prune(files, doomed []logFile) (rest []logFile, err error) {
 	gone := make(map[string]bool, len(doomed))
 	for _, f := range doomed {
-		m.mu.Lock()
-		pending := m.pending[f.path]
-		m.mu.Unlock()
-		if pending {
+		unpinned := func() bool { return m.mayRemove(f.path) }
+		if !unpinned() {
 			continue
 		}
 		var failed error
 		for ext, there := range map[string]bool{"": f.plain, archiveExt: f.archive, partialExt: f.partial} {
 			if there {
-				failed = errors.Join(failed, ignoreMissing(remove(f.path+ext)))
+				failed = errors.Join(failed, ignoreMissing(remove(f.path+ext, unpinned)))
 			}
 		}
 		m.steps.Add(1)
-		if err = errors.Join(err, failed); failed == nil {
+		if err = errors.Join(err, failed); failed == nil && !exists(f.path) && !exists(f.path+archiveExt) {
 			gone[f.path] = true
 			m.mu.Lock()
 			delete(m.own, f.path)
