@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync/atomic"
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -22,7 +20,7 @@ import (
 type assembler struct {
 	*Options
 	h       *core
-	guards  guard.Set
+	guards  node.GuardSet
 	onError func(error) // for the parts; nil leaves each to write to stderr
 }
 
@@ -38,7 +36,7 @@ func assemble(o *Options) (*core, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := assembler{Options: o, h: &core{reporter: report.New(o.OnError), timeout: cmp.Or(max(o.Timeout, 0), defaultTimeout)}}
+	a := assembler{Options: o, h: &core{reporter: node.NewReporter(o.OnError), timeout: cmp.Or(max(o.Timeout, 0), defaultTimeout)}}
 	if o.OnError != nil {
 		a.onError = func(err error) { _ = a.h.reporter.Report(err) }
 	}
@@ -49,7 +47,7 @@ func assemble(o *Options) (*core, error) {
 		h, err := a.open(out)
 		if err != nil { // the disk has changed since the outputs were checked
 			for _, b := range branches {
-				_ = tree.Shutdown(context.Background(), b.handler)
+				_ = node.Shutdown(context.Background(), b.handler)
 			}
 			return nil, err
 		}
@@ -57,41 +55,11 @@ func assemble(o *Options) (*core, error) {
 	}
 	routers := a.join(branches)
 	if a.h.top, err = a.wrap(routers); err != nil {
-		_ = tree.Shutdown(context.Background(), routers)
+		_ = node.Shutdown(context.Background(), routers)
 		return nil, err
 	}
+	a.h.reporter.Adopt(a.h.top)
 	return a.h, nil
-}
-
-// readEnv sets in o what the environment overrides, and returns the outputs.
-func readEnv(o *Options) ([]*output.Destination, error) {
-	var errs []error
-	note := func(source string, err error) {
-		if err != nil {
-			errs = append(errs, fmt.Errorf("slogway: %s: %w", source, err))
-		}
-	}
-	if name, text := input.Setting(o.EnvName, "LOG_FORMAT"); text != "" {
-		note(name, output.SetFormat(&o.Format, text))
-	}
-	if name, text := input.Setting(o.EnvName, "SERVICE_NAME"); text != "" {
-		o.Service = input.Word(text)
-		note(fmt.Sprintf("%s: %q", name, text), input.Check(text))
-	}
-	if name, path := input.Setting(o.EnvName, "LOG_CONTROL"); path != "" { // attach listens there
-		note(fmt.Sprintf("%s: socket %q", name, path), output.CheckSocket(path))
-	}
-	note("Options", o.lines().Check())
-
-	name, text := input.Setting(o.EnvName, "LOG_OUTPUT")
-	if output.IsEmpty(text) {
-		name, text = "Options.Output", o.Output
-	}
-	if output.IsEmpty(text) {
-		text = "split"
-	}
-	outputs, err := output.Parse("slogway: "+name, text)
-	return outputs, errors.Join(append(errs, err)...)
 }
 
 // lines returns the options for the lines of one output.
@@ -103,7 +71,7 @@ func (a *assembler) lines(out *output.Destination) handler.Options {
 
 // named guards h, and gives it the name of the service.
 func (a *assembler) named(h slog.Handler) slog.Handler {
-	if h = a.guards.Wrap(h, a.h.reporter); a.Service != "" {
+	if h = a.guards.Guard(h, a.h.reporter); a.Service != "" {
 		h = h.WithAttrs([]slog.Attr{slog.String("service", a.Service)})
 	}
 	return h
@@ -148,7 +116,7 @@ func (a *assembler) join(branches []branch) slog.Handler {
 
 // rank is 0 for a handler that only queues, and otherwise 1.
 func rank(h slog.Handler) int {
-	for children := []slog.Handler{h}; len(children) == 1; children = tree.Children(children[0]) {
+	for children := []slog.Handler{h}; len(children) == 1; children = node.Children(children[0]) {
 		if _, ok := children[0].(*worker.Handler); ok {
 			return 0
 		}
@@ -162,9 +130,15 @@ func (a *assembler) ownRouter(b branch) slog.Handler {
 	for name := range a.Routes {
 		elsewhere[name] = slog.DiscardHandler
 	}
+	var built atomic.Bool // the main router reports the same bad items
+	defer built.Store(true)
 	return channels.New(b.handler, &channels.Options{
 		Spec: a.Spec, Override: b.Spec, OptIn: a.OptIn, Routes: elsewhere, EnvName: a.EnvName,
-		OnError: func(error) {}, // the main router reports the same bad items
+		OnError: func(err error) {
+			if built.Load() {
+				_ = a.h.reporter.Report(err)
+			}
+		},
 	})
 }
 
@@ -173,4 +147,22 @@ func fanout(handlers []slog.Handler) slog.Handler {
 		return handlers[0]
 	}
 	return handler.Fanout(handlers...)
+}
+
+// wrap puts the middleware round the routers, and the context's attrs round that, so
+// that a redaction sees them. Beneath the routers, a record would pass a middleware
+// once for each output with a spec of its own. The rules still come first, since every
+// layer hands Enabled down.
+func (a *assembler) wrap(h slog.Handler) (slog.Handler, error) {
+	for i, middleware := range slices.Backward(a.Middleware) {
+		if middleware == nil {
+			continue
+		}
+		wrapped := middleware(h)
+		if wrapped == nil {
+			return nil, fmt.Errorf("slogway: Options.Middleware[%d] returned nil", i)
+		}
+		h = node.GuardOver(wrapped, h, a.h.reporter)
+	}
+	return handler.Context()(h), nil
 }

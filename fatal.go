@@ -9,9 +9,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/slogway/slogway/internal/callers"
-	"github.com/slogway/slogway/internal/hold"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // Fatal logs at [LevelFatal] to the default logger, closes that logger's handler
@@ -22,7 +21,7 @@ func Fatal(msg string, args ...any) {
 	runtime.Callers(2, pc[:])
 	r := slog.NewRecord(time.Now(), LevelFatal, msg, pc[0])
 	r.Add(args...)
-	lastWords(slog.Default().Handler(), r, tree.Shutdown)
+	lastWords(slog.Default().Handler(), r, node.Shutdown)
 	os.Exit(1)
 }
 
@@ -39,7 +38,7 @@ func LogPanic() {
 	if pc, logged := panicSite(); !logged {
 		r := slog.NewRecord(time.Now(), LevelFatal, "panic", pc)
 		r.AddAttrs(slog.Any("panic", p), slog.String("stack", string(debug.Stack())))
-		lastWords(slog.Default().Handler(), r, tree.Flush) // it may yet be recovered
+		lastWords(slog.Default().Handler(), r, node.Flush) // it may yet be recovered
 	}
 	panic(p)
 }
@@ -57,18 +56,15 @@ func panicSite() (pc uintptr, logged bool) {
 	return 0, false
 }
 
-// A drainer is tree.Flush or tree.Shutdown.
-type drainer func(context.Context, ...slog.Handler) error
-
 // lastWords gives r to h, and then drains h and every open Handler, all within the
 // time limit. A stuck console costs a quarter of that at each of its three chances,
 // and the queues have the record before it does.
-func lastWords(h slog.Handler, r slog.Record, drain drainer) {
-	start, limit := time.Now(), open.timeout()
-	last := tree.Last(callers.Keep(context.Background())) // another goroutine handles r
+func lastWords(h slog.Handler, r slog.Record, drain node.Drain) {
+	start, limit := time.Now(), process.timeout()
+	last := node.Last(stack.Keep(context.Background())) // another goroutine handles r
 	until(start.Add(limit/4), h, func(context.Context) error {
-		hold.Early.Replay() // there may be no Handler yet
-		for _, c := range open.all() {
+		replayEarly() // there may be no Handler yet
+		for _, c := range process.cores() {
 			c.settle()
 		}
 		return nil
@@ -83,14 +79,14 @@ func lastWords(h slog.Handler, r slog.Record, drain drainer) {
 }
 
 // drainAll drains h and every open Handler, within the time limit from start.
-func drainAll(h slog.Handler, start time.Time, drain drainer) {
-	handlers, limit := []slog.Handler{h}, open.timeout()
-	for _, c := range open.all() {
+func drainAll(h slog.Handler, start time.Time, drain node.Drain) {
+	handlers, limit := []slog.Handler{h}, process.timeout()
+	for _, c := range process.cores() {
 		handlers = append(handlers, c.over(c.top))
 	}
 	until(start.Add(limit), h, func(ctx context.Context) error {
 		// The outputs keep the last moment for reporting what they have lost.
-		ctx, cancel := context.WithDeadline(tree.Last(ctx), start.Add(limit-min(limit/5, 200*time.Millisecond)))
+		ctx, cancel := context.WithDeadline(node.Last(ctx), start.Add(limit-min(limit/5, 200*time.Millisecond)))
 		defer cancel()
 		return drain(ctx, handlers...)
 	})
@@ -101,5 +97,5 @@ func drainAll(h slog.Handler, start time.Time, drain drainer) {
 func until(deadline time.Time, h slog.Handler, f func(context.Context) error) {
 	ctx, cancel := context.WithDeadline(context.Background(), deadline)
 	defer cancel()
-	_ = tree.Await(ctx, h, func() error { return f(ctx) })
+	_ = node.Await(ctx, h, func() error { return f(ctx) })
 }

@@ -1,12 +1,16 @@
 package slogway
 
 import (
+	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"time"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
+	"github.com/slogway/slogway/internal/output"
 )
 
 // The levels that slogway adds to those of slog.
@@ -147,3 +151,34 @@ const (
 	// itself, since they no longer end the process.
 	FlushOnSignal
 )
+
+// readEnv sets in o what the environment overrides, and returns the outputs.
+func readEnv(o *Options) ([]*output.Destination, error) {
+	var errs []error
+	note := func(source string, err error) {
+		if err != nil {
+			errs = append(errs, fmt.Errorf("slogway: %s: %w", source, err))
+		}
+	}
+	if name, text := input.Setting(o.EnvName, "LOG_FORMAT"); text != "" {
+		note(name, output.SetFormat(&o.Format, text))
+	}
+	if name, text := input.Setting(o.EnvName, "SERVICE_NAME"); text != "" {
+		o.Service = input.Word(text)
+		note(fmt.Sprintf("%s: %q", name, text), input.Check(text))
+	}
+	if name, path := input.Setting(o.EnvName, "LOG_CONTROL"); path != "" { // attach listens there
+		note(fmt.Sprintf("%s: socket %q", name, path), output.CheckSocket(path))
+	}
+	note("Options", o.lines().Check())
+
+	name, text := input.Setting(o.EnvName, "LOG_OUTPUT")
+	if output.IsEmpty(text) {
+		name, text = "Options.Output", o.Output
+	}
+	if output.IsEmpty(text) {
+		text = "split"
+	}
+	outputs, err := output.Parse("slogway: "+name, text)
+	return outputs, errors.Join(append(errs, err)...)
+}

@@ -3,10 +3,13 @@ package slogway
 import (
 	"fmt"
 	"log/slog"
+	"os"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
+	"github.com/slogway/slogway/splitfd"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -33,4 +36,38 @@ func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
 		h = worker.New(h, &out.Worker)
 	}
 	return h, nil
+}
+
+// asConsole turns a file that names a standard stream into that stream, so that it
+// is protected, and not captured, like the stream itself.
+func asConsole(out *output.Destination) {
+	kinds := map[string]output.Kind{
+		"/dev/stdout": output.Stdout, "/dev/fd/1": output.Stdout, "/proc/self/fd/1": output.Stdout,
+		"/dev/stderr": output.Stderr, "/dev/fd/2": output.Stderr, "/proc/self/fd/2": output.Stderr,
+	}
+	if kind, ok := kinds[out.Path]; ok && out.Kind == output.File {
+		async := out.IsAsync()
+		out.Kind, out.Async = kind, &async
+	}
+}
+
+// console returns the handler for an output on the standard streams.
+func (a *assembler) console(out *output.Destination) slog.Handler {
+	lines := a.lines(out)
+	switch {
+	case out.Kind == output.Stderr || a.Stdout == StdoutProtected:
+		return handler.New(os.Stderr, &lines)
+	case a.Stdout == StdoutUndecided:
+		u := &undecided{choice: new(choice), shared: handler.New(os.Stdout, &lines), protected: handler.New(os.Stderr, &lines)}
+		if out.Kind == output.Split {
+			u.shared = splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Low: u.shared, High: u.protected})
+		}
+		u.readers = node.ReadersOf(u)
+		u.meter.Pause.Hold()
+		a.h.undecided = append(a.h.undecided, u)
+		return u
+	case out.Kind == output.Stdout:
+		return handler.New(os.Stdout, &lines)
+	}
+	return splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Handler: lines})
 }

@@ -1,109 +1,69 @@
 package slogway
 
 import (
-	"context"
-	"errors"
-	"fmt"
-	"log/slog"
-	"os"
-	"path/filepath"
-	"runtime/debug"
+	"cmp"
+	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/channels/control"
-	"github.com/slogway/slogway/internal/channel"
-	"github.com/slogway/slogway/internal/console"
-	"github.com/slogway/slogway/internal/input"
-	"github.com/slogway/slogway/internal/stray"
+	"github.com/slogway/slogway/channels"
+	"github.com/slogway/slogway/internal/stack"
 )
 
-// hasCrashFile is set once the runtime's one crash output is a CrashFile.
-var hasCrashFile atomic.Bool
+// process is all the state of this package that outlives a Handler. Each part stands for
+// something of which a process has only one.
+var process processState
 
-// attach joins the tree to the process: its socket, its streams and its signals.
-// If that fails, it closes the tree.
-func (c *core) attach(o *Options) (err error) {
-	c.control = control.New(c.router, &control.Options{Tree: c.top, OnError: func(err error) { _ = c.reporter.Report(err) }})
-	source, path := input.Setting(o.EnvName, "LOG_CONTROL")
-	if path == "" {
-		source, path = "Options.Control", o.Control
+type processState struct {
+	// open lists the Handlers that are yet to be closed. The default logger may hide one
+	// behind a wrapper, or not use it at all, and Fatal has to drain it even so.
+	mu   sync.Mutex
+	open []*core
+
+	// setup is what Setup last made the default logger.
+	setup struct {
+		sync.Mutex
+		handler *Handler
+		opts    Options
 	}
-	if path != "" {
-		if err = c.control.Listen(path); err != nil {
-			err = fmt.Errorf("%s: %w", source, err)
-		}
-	}
-	if err == nil {
-		err = c.capture(o)
-	}
-	if err == nil && o.CrashFile != "" { // last, as it cannot be taken back
-		if err = setCrashFile(o.CrashFile); err != nil {
-			err = fmt.Errorf("Options.CrashFile: %w", err)
-		}
-	}
-	if err != nil {
-		_ = c.over(c.top).Close()
-		return fmt.Errorf("slogway: %w", err)
-	}
-	c.watchSignals(o)
-	open.add(c)
-	return nil
+
+	hasCrashFile atomic.Bool // the runtime's one crash output is a CrashFile
+	brokenPipes  sync.Once   // SIGPIPE is caught
+
+	// These are caches of facts about the program's code.
+	functions  stack.SiteCache[string]   // the name of the function at a pc
+	notFromLog stack.SiteCache[struct{}] // the call sites that do not go through package log
 }
 
-// detach undoes attach, but for the signals, which are needed to the end.
-func (c *core) detach() error {
-	err := c.control.Close()
-	if c.strays != nil {
-		c.strays.Stop()
-	}
-	if c.crashes.Swap(false) && !hasCrashFile.Load() {
-		_ = debug.SetCrashOutput(nil, debug.CrashOptions{}) // or a crash would be shown twice
-	}
-	return err
+func (p *processState) add(c *core) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.open = append(p.open, c)
 }
 
-func (c *core) capture(o *Options) (err error) {
-	var streams []*stray.Stream
-	if o.CaptureStdout {
-		streams = append(streams, stray.Stdout)
-	}
-	if o.CaptureStderr {
-		streams = append(streams, stray.Stderr)
-	}
-	if len(streams) == 0 {
-		return nil
-	}
-	handlers := map[*stray.Stream]slog.Handler{}
-	for _, s := range streams {
-		handlers[s] = c.top.WithAttrs([]slog.Attr{channel.Attr(s.Channel)})
-	}
-	c.strays, err = stray.Start(streams, func(s *stray.Stream, line string) {
-		if ctx, h := context.Background(), handlers[s]; h.Enabled(ctx, s.Level) {
-			_ = h.Handle(ctx, slog.NewRecord(time.Now(), s.Level, line, 0)) // it reports its own failures
-		}
-	})
-	if err == nil && o.CaptureStderr && !hasCrashFile.Load() {
-		// Nobody reads the pipe during a crash.
-		err = debug.SetCrashOutput(console.Real(os.Stderr).(*os.File), debug.CrashOptions{})
-		c.crashes.Store(err == nil)
-	}
-	if err != nil {
-		return fmt.Errorf("capturing the standard streams: %w", err)
-	}
-	return nil
+func (p *processState) remove(c *core) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.open = slices.DeleteFunc(p.open, func(other *core) bool { return other == c })
 }
 
-func setCrashFile(path string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
-		return err
+func (p *processState) cores() []*core {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Clone(p.open)
+}
+
+// timeout returns the longest time limit among the open Handlers.
+func (p *processState) timeout() (limit time.Duration) {
+	for _, c := range p.cores() {
+		limit = max(limit, c.timeout)
 	}
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o640)
-	if err != nil {
-		return err
-	}
-	if err = debug.SetCrashOutput(f, debug.CrashOptions{}); err == nil {
-		hasCrashFile.Store(true)
-	}
-	return errors.Join(err, f.Close())
+	return cmp.Or(limit, defaultTimeout)
+}
+
+// replayEarly hands the default logger what [channels.Hold] has kept back, if anything.
+func replayEarly() {
+	release := channels.Hold()
+	release()
 }

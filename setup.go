@@ -8,17 +8,9 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/slogway/slogway/channels"
 )
-
-// installed is what Setup last made.
-var installed struct {
-	sync.Mutex
-	handler *Handler
-	opts    Options
-}
 
 // Setup is [New], and also makes the Handler the default of packages slog and
 // log. Records from log.Print are at INFO. Those from log.Fatal and log.Panic are
@@ -34,9 +26,10 @@ func Setup(opts *Options) (*Handler, error) {
 		o.Handlers, o.Middleware = slices.Clone(o.Handlers), slices.Clone(o.Middleware)
 		o.Routes, o.ReopenOn = maps.Clone(o.Routes), slices.Clone(o.ReopenOn)
 	}
+	installed := &process.setup
 	installed.Lock()
 	defer installed.Unlock()
-	if installed.handler == nil || !open.has(installed.handler.core) {
+	if installed.handler == nil || !slices.Contains(process.cores(), installed.handler.core) {
 		h, err := New(&o)
 		if err != nil {
 			return nil, err

@@ -9,15 +9,13 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
-
-// catchBrokenPipes is enough to make a write to a broken stdout fail like any other.
-var catchBrokenPipes = sync.OnceFunc(func() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) })
 
 func (c *core) watchSignals(o *Options) {
 	if o.SurviveBrokenPipe {
-		catchBrokenPipes()
+		// Catching the signal makes a write to a broken stdout fail like any other.
+		process.brokenPipes.Do(func() { signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) })
 	}
 	h := c.over(c.top)
 	c.watch(o.ReopenOn, func(os.Signal) {
@@ -30,7 +28,7 @@ func (c *core) watchSignals(o *Options) {
 	case ExitOnSignal:
 		c.watch(endings, func(sig os.Signal) {
 			signal.Reset(endings...)
-			drainAll(h, time.Now(), tree.Shutdown)
+			drainAll(h, time.Now(), node.Shutdown)
 			dieOf(sig)
 		})
 	case FlushOnSignal:

@@ -10,22 +10,16 @@ import (
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/channels/control"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/hold"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/stray"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/rolling"
 )
 
-type (
-	own      = tree.Own
-	shortcut = tree.Shortcut
-)
+type link = node.Link
 
 // A Handler is the tree of handlers that code and environment describe.
 type Handler struct {
-	shortcut
+	link
 	*core
 	next slog.Handler // the top of the tree, with what With has added
 
@@ -41,9 +35,9 @@ type core struct {
 	control   *control.Controller
 	files     []*rolling.Handler
 	undecided []*undecided
-	strays    *stray.Capture // nil if nothing is captured
-	crashes   atomic.Bool    // the runtime writes crashes to the real stderr, for the capture's sake
-	reporter  *report.Reporter
+	strays    *console.Capture // nil if nothing is captured
+	crashes   atomic.Bool      // the runtime writes crashes to the real stderr, for the capture's sake
+	reporter  *node.Reporter
 	timeout   time.Duration
 	stops     []func() // each ends a watch for signals, and is safe twice
 }
@@ -63,7 +57,7 @@ func New(opts *Options) (*Handler, error) {
 		err = c.attach(&o)
 	}
 	if err != nil {
-		hold.Early.Replay() // the program is probably about to exit
+		replayEarly() // the program is probably about to exit
 		return nil, err
 	}
 	return c.over(c.top), nil
@@ -71,14 +65,28 @@ func New(opts *Options) (*Handler, error) {
 
 func (c *core) over(next slog.Handler) *Handler {
 	h := &Handler{core: c, next: next}
-	if router, ok := next.(interface{ Unwrap() slog.Handler }).Unwrap().(*channels.Router); ok {
-		h.direct, h.shortcut = router, tree.NewShortcut(h, router)
-	}
+	h.link = node.LinkTo(rootNode{h})
+	h.direct, _ = next.(interface{ Unwrap() slog.Handler }).Unwrap().(*channels.Router)
 	return h
+}
+
+type rootNode struct{ *Handler }
+
+func (n rootNode) Self() slog.Handler { return n.Handler }
+
+func (n rootNode) Info() node.Info {
+	info := node.Info{Reporter: n.reporter}
+	if n.direct != nil {
+		info.Decider = n.direct
+	}
+	return info
 }
 
 // Enabled implements [slog.Handler].
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
+	if node.Probed(ctx, l, h) {
+		return false
+	}
 	if h.direct != nil {
 		return h.direct.Enabled(ctx, l)
 	}
@@ -88,11 +96,11 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 // Handle implements [slog.Handler]. A record from log.Fatal or log.Panic is raised
 // to FATAL, and written with all before it before Handle returns.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
-	if notFromLog.Get(r.PC) == nil && endsThroughLog(&r) {
+	if process.notFromLog.Get(r.PC) == nil && endsThroughLog(&r) {
 		if h.Enabled(ctx, LevelFatal) {
 			r.Level = LevelFatal
 		}
-		lastWords(h.next, r, tree.Flush)
+		lastWords(h.next, r, node.Flush)
 		return nil
 	}
 	if h.direct != nil && ctx == context.Background() {
@@ -102,7 +110,12 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 }
 
 // WithAttrs implements [slog.Handler].
-func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler { return h.over(h.next.WithAttrs(attrs)) }
+func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
+	return h.over(h.next.WithAttrs(attrs))
+}
 
 // WithGroup implements [slog.Handler].
 func (h *Handler) WithGroup(name string) slog.Handler { return h.over(h.next.WithGroup(name)) }
@@ -123,74 +136,6 @@ func (h *Handler) Stats() (total handler.Stats, outputs []handler.Stats) {
 	return handler.StatsOf(h.top)
 }
 
-// Flush returns once everything logged before the call is written, or ctx ends.
-// That leaves out what a pause or [StdoutUndecided] holds.
-func (h *Handler) Flush(ctx context.Context) error {
-	channels.Get("") // replays what was held for this Handler, if it is the default by now
-	var err error
-	if h.strays != nil && !reentry.Inside() { // an output would be waiting for itself
-		first, cancel := firstHalf(ctx)
-		defer cancel()
-		err = tree.Await(first, h.top, func() error { h.strays.Sync(); return nil })
-	}
-	return errors.Join(err, tree.Flush(ctx, h.top))
-}
-
-// Close writes what is waiting, and releases the files and goroutines. It gives
-// up on an output that makes no progress for [Options.Timeout]. Close is safe
-// twice and from any goroutine. Later records are still written, but for the network,
-// where they count as lost.
-func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
-
-// Shutdown is Close with a deadline. Its error names the outputs that were stuck.
-func (h *Handler) Shutdown(ctx context.Context) error {
-	defer open.remove(h.core)
-	if _, ok := ctx.Deadline(); !ok {
-		ctx = tree.WithPatience(ctx, h.timeout)
-	}
-	first, cancel := firstHalf(ctx)
-	defer cancel()
-	err := tree.Await(first, h.top, func() error {
-		defer h.settle()
-		return h.detach()
-	})
-	err = errors.Join(err, tree.Shutdown(ctx, h.top))
-	if stuck := tree.Abandoned(err); stuck != nil {
-		// A deferred Close has no one else to tell, and stderr may be what is stuck.
-		until(time.Now().Add(100*time.Millisecond), h.top, func(context.Context) error {
-			defer h.reporter.Flush()
-			return h.reporter.Report(stuck)
-		})
-	}
-	for _, stop := range h.stops {
-		stop()
-	}
-	return err
-}
-
-// firstHalf returns the context for a step that may be stuck on the console, and must
-// leave time for the files.
-func firstHalf(ctx context.Context) (context.Context, context.CancelFunc) {
-	if deadline, ok := ctx.Deadline(); ok {
-		return context.WithTimeout(ctx, time.Until(deadline)/2)
-	}
-	return ctx, func() {}
-}
-
-// settle hands the outputs all that is held back in front of them, and stderr the errors
-// that its rate limit has kept.
-func (c *core) settle() {
-	hold.Early.Replay()
-	_ = handler.Resume(c.top, "") // no name, so no error
-	if c.strays != nil && !reentry.Inside() {
-		c.strays.Sync()
-	}
-	for _, u := range c.undecided {
-		u.release()
-	}
-	c.reporter.Flush()
-}
-
 // Reopen has each file in Output opened again by its name. A file that was moved
 // is noticed without that, but Reopen lets go of it at once.
 func (h *Handler) Reopen() error {
@@ -208,7 +153,7 @@ func (h *Handler) Rotate() error {
 	defer cancel()
 	errs := []error{h.Flush(ctx)}
 	for _, f := range h.files {
-		errs = append(errs, tree.Await(ctx, f, f.Rotate))
+		errs = append(errs, node.Await(ctx, f, f.Rotate))
 	}
 	return errors.Join(errs...)
 }

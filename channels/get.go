@@ -5,11 +5,7 @@ import (
 	"log/slog"
 	"sync/atomic"
 
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/hold"
-	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -19,13 +15,14 @@ import (
 func Get(name string) *slog.Logger {
 	currentBase()
 	holding()
-	return slog.New(&follower{binding: binding{channel: name}})
+	f := new(follower)
+	f.bound.Name = name
+	return slog.New(f)
 }
 
 // A follower is a handler that applies its binding to the default logger.
 type follower struct {
-	own
-	binding
+	bound  binding
 	target atomic.Pointer[target]
 }
 
@@ -36,14 +33,20 @@ type target struct {
 	decider slog.Handler // answers out's Enabled
 }
 
-func (b *base) target(out slog.Handler) *target { return &target{b, out, tree.Decider(out)} }
+func (b *base) target(out slog.Handler) *target {
+	info, _ := node.Of(out)
+	if info.Decider == nil {
+		info.Decider = out
+	}
+	return &target{b, out, info.Decider}
+}
 
 // A base is what followers write to while logger is the default.
 type base struct {
 	logger  *slog.Logger
 	handler slog.Handler
 	routed  bool // a Router is beneath handler
-	forms   value.Forms
+	readers value.Readers
 }
 
 var lastBase atomic.Pointer[base]
@@ -51,8 +54,12 @@ var lastBase atomic.Pointer[base]
 func init() { lastBase.Store(newBase(slog.Default(), slog.Default().Handler())) }
 
 func newBase(logger *slog.Logger, h slog.Handler) *base {
-	_, routed := tree.Find[*Router](h)
-	return &base{logger, guard.Wrap(h, report.New(nil)), routed, guard.Forms(h)}
+	h = node.Guard(h, node.NewReporter(nil))
+	b := &base{logger, h, node.Has[*Router](h), node.ReadersOf(h)}
+	if !b.routed {
+		b.readers.Forms |= value.AsUnknown // logging is probably yet to be set up
+	}
+	return b
 }
 
 // currentBase returns the base for the default logger. If that logger is itself
@@ -65,24 +72,11 @@ func currentBase() *base {
 			return last
 		}
 		h := logger.Handler()
-		if holdsFollower(h) {
+		if node.Has[*follower](h) {
 			h = last.handler
 		}
 		lastBase.CompareAndSwap(last, newBase(logger, h))
 	}
-}
-
-type probeKey struct{}
-
-// holdsFollower looks for a follower under h. Where a wrapper does not tell what
-// it wraps, a call of Enabled may still get through.
-func holdsFollower(h slog.Handler) bool {
-	_, found := tree.Find[*follower](h)
-	ctx := context.WithValue(context.Background(), probeKey{}, &found)
-	for _, l := range []slog.Level{level.Trace, level.Fatal} {
-		_ = report.Catch(func() error { h.Enabled(ctx, l); return nil })
-	}
-	return found
 }
 
 // current returns f's target if it is still good, and otherwise nil.
@@ -97,21 +91,18 @@ func (f *follower) follow() *target {
 	t := f.current()
 	if t == nil {
 		base := currentBase()
-		t = base.target(f.apply(base.handler))
+		t = base.target(f.bound.Apply(base.handler))
 		f.target.Store(t)
 	}
 	return t
 }
 
 func (f *follower) Enabled(ctx context.Context, l slog.Level) bool {
-	if t := f.current(); t != nil && !hold.Early.Holding() {
-		return t.decider.Enabled(ctx, l)
+	if node.Probed(ctx, l, f) {
+		return false
 	}
-	if ctx != nil {
-		if found, probing := ctx.Value(probeKey{}).(*bool); probing {
-			*found = true
-			return false
-		}
+	if t := f.current(); t != nil && !early.Holding() {
+		return t.decider.Enabled(ctx, l)
 	}
 	return holding() || f.follow().out.Enabled(ctx, l)
 }
@@ -126,22 +117,20 @@ func (f *follower) Handle(ctx context.Context, r slog.Record) error {
 func (f *follower) write(ctx context.Context, r slog.Record) error {
 	t := f.follow()
 	if !t.routed {
-		f.keepChannelUnique(&r)
+		f.bound.keepChannelUnique(&r)
 	}
 	return t.out.Handle(ctx, r)
 }
 
 // WithAttrs binds attrs to the present target at once, so that it sees the
-// values themselves. Only a later default gets the frozen ones.
+// values themselves. Only a later default gets the copies.
 func (f *follower) WithAttrs(attrs []slog.Attr) slog.Handler {
-	t := f.follow()
-	forms := t.forms
-	if !t.routed {
-		forms |= value.AsUnknown // logging is probably yet to be set up
+	if node.ProbedBy(attrs, f) {
+		return f
 	}
-	next := new(follower)
+	t, next := f.follow(), new(follower)
 	var rebind bool
-	if next.binding, attrs, rebind = f.withAttrs(attrs, forms); !rebind {
+	if next.bound, attrs, rebind = f.bound.withAttrs(attrs, t.readers); !rebind {
 		next.target.Store(t.target(t.out.WithAttrs(attrs)))
 	}
 	return next
@@ -151,7 +140,17 @@ func (f *follower) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return f
 	}
-	t, next := f.follow(), &follower{binding: f.withGroup(name)}
+	t, next := f.follow(), &follower{bound: f.bound}
+	next.bound.AddGroup(name)
 	next.target.Store(t.target(t.out.WithGroup(name)))
 	return next
 }
+
+func (f *follower) Info() node.Info {
+	return node.Info{Channel: f.bound.Name, Forms: value.AsUnknown | value.ToForeign}
+}
+
+func (*follower) Flush(ctx context.Context) error { return node.Flush(ctx, currentBase().handler) }
+
+// Shutdown only flushes, since the default logger is not a follower's to close.
+func (f *follower) Shutdown(ctx context.Context) error { return f.Flush(node.WithGrace(ctx)) }

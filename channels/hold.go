@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"sync/atomic"
 
-	"github.com/slogway/slogway/internal/hold"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -21,23 +21,24 @@ import (
 // Up to 10,000 records and 16 MiB are held. Further ones go to the default logger
 // at once; if it does not take their level, they are counted and announced.
 func Hold() (release func()) {
-	heldUnder.Store(slog.Default())
-	hold.Early.Hold()
+	early.under.Store(slog.Default())
+	early.Hold()
 	return replay
 }
 
-// heldUnder is the default logger at the time of Hold.
-var heldUnder atomic.Pointer[slog.Logger]
-
-func init() { hold.Early.Replay = replay }
+// early holds the records. There is one for the process, as there is one default logger.
+var early struct {
+	node.Pause
+	under atomic.Pointer[slog.Logger] // the default at the time of Hold
+}
 
 // holding reports whether records are being held. It replays them if their time has
 // come.
 func holding() bool {
-	if !hold.Early.Holding() {
+	if !early.Holding() {
 		return false
 	}
-	if slog.Default() != heldUnder.Load() {
+	if slog.Default() != early.under.Load() {
 		replay()
 		return false
 	}
@@ -45,13 +46,13 @@ func holding() bool {
 }
 
 func replay() {
-	hold.Early.Release(func(notice slog.Record) { new(follower).offer(context.Background(), notice) })
+	early.Release(func(notice slog.Record) { new(follower).offer(context.Background(), notice) })
 }
 
 func (f *follower) hold(ctx context.Context, r slog.Record) error {
 	later := func(ctx context.Context, r slog.Record) { f.offer(ctx, r) }
-	if fate := hold.Early.PutRecord(ctx, r, value.AsUnknown, later); fate != hold.Held && !f.offer(ctx, r) && fate == hold.Full {
-		hold.Early.Drop()
+	if !early.PutRecord(ctx, r, value.Unknown(), later, func() bool { return f.offer(ctx, r) }) {
+		f.offer(ctx, r)
 	}
 	return nil
 }

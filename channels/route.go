@@ -12,11 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/slogway/slogway/envspec"
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A route is a handler and the channels that go to it.
@@ -31,10 +27,10 @@ type route struct {
 
 func newRoute(channels envspec.Spec, guarded slog.Handler) *route {
 	r := &route{channels: channels, handler: guarded}
-	leaves := tree.Leaves(r.handler)
+	leaves := node.Leaves(r.handler)
 	for _, leaf := range leaves {
-		if lines, ok := leaf.(*line.Handler); ok {
-			r.marks = r.marks || lines.FollowsRouter()
+		if info, _ := node.Of(leaf); info.Output != nil {
+			r.marks = r.marks || info.FollowsRouter
 		} else {
 			r.loneForeign, r.marks = len(leaves) == 1, true // it may be hiding one of ours
 		}
@@ -49,7 +45,7 @@ func (r *route) takesBelowInfo(ctx context.Context, out slog.Handler, l slog.Lev
 	case r.loneForeign:
 		return out.Enabled(ctx, l) || out.Enabled(ctx, slog.LevelInfo)
 	case r.marks: // marking ctx itself would allocate
-		return out.Enabled(level.Routed(context.Background()), l) || out.Enabled(ctx, l)
+		return out.Enabled(node.Routed(context.Background()), l) || out.Enabled(ctx, l)
 	}
 	return out.Enabled(ctx, l)
 }
@@ -57,7 +53,7 @@ func (r *route) takesBelowInfo(ctx context.Context, out slog.Handler, l slog.Lev
 // context returns the context with which to pass on a record at level l.
 func (r *route) context(ctx context.Context, l slog.Level) context.Context {
 	if l < slog.LevelInfo && r.marks {
-		return level.Routed(ctx)
+		return node.Routed(ctx)
 	}
 	return ctx
 }
@@ -65,13 +61,13 @@ func (r *route) context(ctx context.Context, l slog.Level) context.Context {
 // routes run from the most specific to the last, which takes all the rest.
 type routes []*route
 
-func newRoutes(next slog.Handler, named map[string]slog.Handler, reporter *report.Reporter) (routes, error) {
+func newRoutes(next slog.Handler, named map[string]slog.Handler, reporter *node.Reporter) (routes, error) {
 	literals := func(name string) int { return utf8.RuneCountInString(name) - strings.Count(name, "*") }
 	names := slices.SortedFunc(maps.Keys(named), func(a, b string) int {
 		return cmp.Or(literals(b)-literals(a), strings.Compare(a, b))
 	})
 	var rs routes
-	var guards guard.Set
+	var guards node.GuardSet
 	var errs []error
 	for _, name := range names {
 		spec, err := envspec.Parse(name + "=info")
@@ -79,9 +75,9 @@ func newRoutes(next slog.Handler, named map[string]slog.Handler, reporter *repor
 			errs = append(errs, fmt.Errorf("channels: route %q: not the name of a channel", name))
 			spec = envspec.Spec{} // it gets no records, but is still closed
 		}
-		rs = append(rs, newRoute(spec, guards.Wrap(named[name], reporter)))
+		rs = append(rs, newRoute(spec, guards.Guard(named[name], reporter)))
 	}
-	return append(rs, newRoute(envspec.Spec{}, guards.Wrap(next, reporter))), errors.Join(errs...)
+	return append(rs, newRoute(envspec.Spec{}, guards.Guard(next, reporter))), errors.Join(errs...)
 }
 
 func (rs routes) find(channel string) *route {

@@ -25,9 +25,7 @@ import (
 	"sync/atomic"
 
 	"github.com/slogway/slogway/envspec"
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -57,12 +55,12 @@ type Options struct {
 	// one, or "" to read none. If it is nil, the usual names are read.
 	EnvName func(name string) string
 
-	// OnError is told of bad items in the rules, once, and of failures in
-	// handlers that are not slogway's. If it is nil, they go to stderr.
+	// OnError is told of bad items in the rules, once, and of failures in the
+	// handlers beneath that have no OnError of their own. If it is nil, they go to stderr.
 	OnError func(error)
 }
 
-type own = tree.Own
+type link = node.Link
 
 // A Router is a handler that filters and routes records by their channel.
 //
@@ -71,9 +69,9 @@ type own = tree.Own
 // chosen INFO from the default, such a handler gets all that the rules let
 // through if it is the only output and takes INFO.
 type Router struct {
-	own
+	link
 	*shared
-	binding
+	bound binding
 	route *route
 	out   slog.Handler // of the route, with the binding applied
 
@@ -84,10 +82,11 @@ type Router struct {
 
 // shared is the same for a Router and all that are derived from it.
 type shared struct {
-	rules  atomic.Pointer[rules]
-	routes routes
-	forms  value.Forms
-	seen   seen
+	rules    atomic.Pointer[rules]
+	routes   routes
+	readers  value.Readers
+	reporter *node.Reporter
+	seen     seen
 
 	noteSilenced bool
 }
@@ -99,21 +98,29 @@ func New(next slog.Handler, opts *Options) *Router {
 	if opts != nil {
 		o = *opts
 	}
-	reporter := report.New(o.OnError)
+	reporter := node.NewReporter(o.OnError)
 	rules, rulesErr := readRules(&o)
 	routes, routesErr := newRoutes(next, o.Routes, reporter)
-	if err := errors.Join(rulesErr, routesErr); err != nil {
-		_ = reporter.Report(err)
-	}
+	_ = reporter.Report(errors.Join(rulesErr, routesErr))
 
-	s := &shared{routes: routes, noteSilenced: o.NoteSilenced}
+	s := &shared{routes: routes, reporter: reporter, noteSilenced: o.NoteSilenced}
 	s.rules.Store(rules)
-	for _, route := range routes {
-		s.forms |= guard.Forms(route.handler)
-	}
-	route := routes.find("")
-	return &Router{shared: s, route: route, out: route.handler}
+	r := s.router(routes.find(""))
+	r.out, s.readers = r.route.handler, node.ReadersOf(r)
+	reporter.Adopt(r)
+	return r
 }
+
+func (s *shared) router(route *route) *Router {
+	r := &Router{shared: s, route: route}
+	r.link = node.LinkTo(routerNode{r})
+	return r
+}
+
+type routerNode struct{ *Router }
+
+func (n routerNode) Info() node.Info    { return node.Info{Channel: n.bound.Name, Reporter: n.reporter} }
+func (n routerNode) Self() slog.Handler { return n.Router }
 
 // The levels that Router.verdicts holds.
 const (
@@ -134,7 +141,7 @@ func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 		if verdicts>>bit&1 == 0 {
 			return false
 		}
-	} else if !rules.mayPass(r.channel, rules.levels(r.channel), l) {
+	} else if node.Probed(ctx, l, r) || !rules.mayPass(r.bound.Name, rules.levels(r.bound.Name), l) {
 		return false
 	}
 	if l >= slog.LevelInfo {
@@ -144,23 +151,23 @@ func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 }
 
 func (r *Router) refresh(rules *rules) uint64 {
-	levels, verdicts := rules.levels(r.channel), uint64(rules.version)<<numCached
+	levels, verdicts := rules.levels(r.bound.Name), uint64(rules.version)<<numCached
 	for bit := range numCached {
-		if rules.mayPass(r.channel, levels, firstCached+slog.Level(bit)) {
+		if rules.mayPass(r.bound.Name, levels, firstCached+slog.Level(bit)) {
 			verdicts |= 1 << bit
 		}
 	}
 	r.verdicts.Store(verdicts)
-	if r.noteSilenced && levels == silent && r.seen.firstSilence(r.channel) {
-		r.announce(slog.LevelInfo, "channel is silenced", slog.String("name", r.channel))
+	if r.noteSilenced && levels == silent && r.seen.firstSilence(r.bound.Name) {
+		r.announce(slog.LevelInfo, "channel is silenced", slog.String("name", r.bound.Name))
 	}
 	return verdicts
 }
 
 // Handle passes rec to the handler of r's channel.
 func (r *Router) Handle(ctx context.Context, rec slog.Record) error {
-	if r.channel != "" {
-		r.keepChannelUnique(&rec)
+	if r.bound.Name != "" {
+		r.bound.keepChannelUnique(&rec)
 	} else if rules := r.rules.Load(); rules.sites != nil && !rules.levelsAt(rec.PC).Contains(rec.Level) {
 		return nil
 	}
@@ -170,17 +177,20 @@ func (r *Router) Handle(ctx context.Context, rec slog.Record) error {
 // WithAttrs implements [slog.Handler]. Outside a group, a string attr with the
 // key "channel" puts the new handler on that channel instead of r's.
 func (r *Router) WithAttrs(attrs []slog.Attr) slog.Handler {
-	next := &Router{shared: r.shared, route: r.route}
+	if node.ProbedBy(attrs, r) {
+		return r
+	}
+	next := r.router(r.route)
 	var rebind bool
-	next.binding, attrs, rebind = r.withAttrs(attrs, r.forms)
-	if next.channel == r.channel {
+	next.bound, attrs, rebind = r.bound.withAttrs(attrs, r.readers)
+	if next.bound.Name == r.bound.Name {
 		next.verdicts.Store(r.verdicts.Load())
 	} else {
-		next.route = r.routes.find(next.channel)
-		r.seen.add(next.channel)
+		next.route = r.routes.find(next.bound.Name)
+		r.seen.add(next.bound.Name)
 	}
 	if rebind || next.route != r.route {
-		next.out = next.apply(next.route.handler)
+		next.out = next.bound.Apply(next.route.handler)
 	} else {
 		next.out = r.out.WithAttrs(attrs)
 	}
@@ -192,7 +202,10 @@ func (r *Router) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return r
 	}
-	return &Router{shared: r.shared, binding: r.withGroup(name), route: r.route, out: r.out.WithGroup(name)}
+	next := r.router(r.route)
+	next.bound, next.out = r.bound, r.out.WithGroup(name)
+	next.bound.AddGroup(name)
+	return next
 }
 
 // Unwrap returns the handlers of the routes, and last the next handler.
@@ -205,11 +218,11 @@ func (r *Router) Unwrap() []slog.Handler {
 }
 
 // Flush flushes all handlers beneath r.
-func (r *Router) Flush(ctx context.Context) error { return tree.Flush(ctx, r.Unwrap()...) }
+func (r *Router) Flush(ctx context.Context) error { return node.Flush(ctx, r.Unwrap()...) }
 
 // Close closes all handlers beneath r.
 func (r *Router) Close() error { return r.Shutdown(context.Background()) }
 
 // Shutdown is Close, but gives up when ctx ends. The error then names the
 // outputs that were stuck.
-func (r *Router) Shutdown(ctx context.Context) error { return tree.Shutdown(ctx, r.Unwrap()...) }
+func (r *Router) Shutdown(ctx context.Context) error { return node.Shutdown(ctx, r.Unwrap()...) }

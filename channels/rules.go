@@ -10,7 +10,7 @@ import (
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/site"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // rules are the layers of specs that a Router goes by. They are never changed,
@@ -25,7 +25,7 @@ type rules struct {
 	code       envspec.Spec
 	debugAll   envspec.Spec // DEBUG=*
 
-	sites *site.Cache[envspec.Levels] // nil unless there are rules for packages
+	sites *stack.SiteCache[envspec.Levels] // nil unless there are rules for packages
 }
 
 var silent = envspec.Resolve("", envspec.Spec{}.WithDefault(level.Off))
@@ -65,7 +65,7 @@ func (r *rules) levelsAt(pc uintptr) *envspec.Levels {
 	if levels := r.sites.Get(pc); levels != nil {
 		return levels
 	}
-	return r.sites.Put(pc, envspec.ResolvePackage(site.Package(pc), r.spec, r.level, r.code, r.debugAll))
+	return r.sites.Put(pc, envspec.ResolvePackage(stack.Package(pc), r.spec, r.level, r.code, r.debugAll))
 }
 
 // after returns a copy of r that is ready to replace the given version.
@@ -73,7 +73,7 @@ func (r rules) after(version uint32) *rules {
 	r.version, r.sites = max(version+1, 1), nil
 	_, inSpec := r.spec.AnyPackage()
 	if _, inCode := r.code.AnyPackage(); inSpec || inCode {
-		r.sites = new(site.Cache[envspec.Levels])
+		r.sites = new(stack.SiteCache[envspec.Levels])
 	}
 	return &r
 }

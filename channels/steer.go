@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/envspec"
-	"github.com/slogway/slogway/internal/channel"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // ownChannel is the channel of a Router's own notices.
@@ -47,7 +47,7 @@ func (s *shared) change(edit func(*rules)) (undo func()) {
 // announce logs past the rules.
 func (s *shared) announce(l slog.Level, msg string, attrs ...slog.Attr) {
 	ctx := context.Background()
-	out := s.routes.find(ownChannel).handler.WithAttrs([]slog.Attr{channel.Attr(ownChannel)})
+	out := s.routes.find(ownChannel).handler.WithAttrs([]slog.Attr{value.ChannelAttr(ownChannel)})
 	if out.Enabled(ctx, l) {
 		r := slog.NewRecord(time.Now(), l, msg, 0)
 		r.AddAttrs(attrs...)

@@ -7,15 +7,15 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/slogway/slogway/internal/frame"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // Attrs returns middleware that adds attrs to each record, at the top level also
 // under WithGroup. They are bound once, so a record pays only for their bytes.
 // One with the key "channel" is written as "attr.channel".
 func Attrs(attrs ...slog.Attr) func(slog.Handler) slog.Handler {
-	attrs = frame.Flatten(nil, attrs)
-	return func(next slog.Handler) slog.Handler { return linkTo(next).next.WithAttrs(slices.Clone(attrs)) }
+	attrs = value.Flatten(nil, attrs)
+	return func(next slog.Handler) slog.Handler { return guarded(next).WithAttrs(slices.Clone(attrs)) }
 }
 
 // AttrsFunc returns middleware that calls compute for each record, and adds the

@@ -4,8 +4,8 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/slogway/slogway/internal/frame"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -14,53 +14,49 @@ import (
 type attrsSource struct {
 	compute    func(context.Context, slog.Record) []slog.Attr
 	extractors []func(context.Context) []slog.Attr
-	forms      value.Forms // in which the next handler shows values
-	nests      bool        // it takes a group in a record as it takes WithGroup
+	scope      *stack.Scope // of the calls of those functions
+	readers    value.Readers
+	nests      bool // the next handler takes a group in a record as it takes WithGroup
 }
 
 func (s attrsSource) middleware(next slog.Handler) slog.Handler {
-	l := linkTo(next)
-	s.forms, s.nests = shownForms(l.next), !heedsWithGroup(l.next)
-	return &attrsHandler{link: l, attrsSource: &s, top: l.next}
-}
-
-// heedsWithGroup reports whether some middleware under h would act otherwise on a
-// record whose attrs have been moved into a group.
-func heedsWithGroup(h slog.Handler) bool {
-	for h := range tree.All(h) {
-		switch h.(type) {
-		case *tagFilter, *hookHandler, *messageHandler, *stackHandler:
-			return true
-		}
+	h := wrap(&attrsHandler{attrsSource: &s}, next)
+	h.top = h.next
+	s.scope, s.readers, s.nests = new(stack.Scope), node.ReadersOf(h.next), true
+	for _, info := range node.All(h.next) {
+		s.nests = s.nests && !info.ReadsRecord
 	}
-	return false
+	return h
 }
 
 func (s *attrsSource) find(ctx context.Context, r *slog.Record, room []slog.Attr) []slog.Attr {
 	if s.compute != nil {
-		return frame.Flatten(room, callForAttrs(func() []slog.Attr { return s.compute(ctx, r.Clone()) }))
+		return value.Flatten(room, s.call(func() []slog.Attr { return s.compute(ctx, r.Clone()) }))
 	}
-	attrs := frame.Attrs(ctx, room)
+	attrs := value.ContextAttrs(ctx, room)
 	for _, extract := range s.extractors {
-		attrs = frame.Flatten(attrs, callForAttrs(func() []slog.Attr { return extract(ctx) }))
+		attrs = value.Flatten(attrs, s.call(func() []slog.Attr { return extract(ctx) }))
 	}
 	return attrs
 }
 
-// callForAttrs calls f, which is the program's code.
-func callForAttrs(f func() []slog.Attr) (attrs []slog.Attr) {
-	if marker := value.Guard(nil, func() error { attrs = f(); return nil }); marker != "" {
+// call calls f, which is the program's code.
+func (s *attrsSource) call(f func() []slog.Attr) (attrs []slog.Attr) {
+	if marker := value.Call(s.scope, func() { attrs = f() }); marker != "" {
 		return []slog.Attr{slog.String("attrs_error", marker)}
 	}
 	return attrs
 }
 
 // An attrsHandler adds the attrs of a source at the top level of each record.
+//
+// A handler that is in a group takes no more attrs at the top level. So a record that needs
+// some goes to the handler from before the first group, with the rest bound again.
 type attrsHandler struct {
-	link // its next has all that was bound
+	wrapper // its next has all that was bound
 	*attrsSource
 	top   slog.Handler // has what was bound before the first group
-	inner *attrsStep   // what was bound from the first group on
+	inner value.Bound  // what was bound from the first group on
 	keys  []string     // of the attrs that top has
 	room  [4]string    // spares keys an allocation
 }
@@ -82,16 +78,30 @@ func (h *attrsHandler) handle(ctx context.Context, r *slog.Record) error {
 	switch {
 	case len(attrs) == 0:
 		return h.next.Handle(ctx, *r)
-	case h.inner == nil:
+	case !h.inner.Grouped:
 		out := r.Clone()
 		out.AddAttrs(attrs...)
 		return h.next.Handle(ctx, out)
-	case h.nests && h.inner.canNest(r):
+	case h.nests && h.canNest(r):
 		out := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
-		out.AddAttrs(append(attrs, h.inner.nest(r))...)
+		out.AddAttrs(attrs...)
+		h.inner.Nest(&out, r, func(a slog.Attr) slog.Attr { return a })
 		return h.top.Handle(ctx, out)
 	}
-	return h.inner.replay(h.top.WithAttrs(append([]slog.Attr(nil), attrs...))).Handle(ctx, *r)
+	return h.inner.Apply(h.top.WithAttrs(append([]slog.Attr(nil), attrs...))).Handle(ctx, *r)
+}
+
+// canNest reports whether moving the attrs of r into their groups, which is cheaper than
+// binding again, gives the same line. It does not if a group has changed the channel. It
+// might not for a value that turns out endless, whose marker would replace the whole group.
+func (h *attrsHandler) canNest(r *slog.Record) bool {
+	ok := h.inner.Name == "" && h.inner.Nested() < value.MaxDepth/2
+	r.Attrs(func(a slog.Attr) bool {
+		kind := a.Value.Kind()
+		ok = ok && kind != slog.KindLogValuer && kind != slog.KindGroup
+		return ok
+	})
+	return ok
 }
 
 // dropTaken removes the attrs whose keys r would have at the top level anyway.
@@ -107,7 +117,7 @@ func (h *attrsHandler) dropTaken(attrs []slog.Attr, r *slog.Record) []slog.Attr 
 	for _, key := range h.keys {
 		drop(key)
 	}
-	if h.inner == nil {
+	if !h.inner.Grouped {
 		r.Attrs(func(a slog.Attr) bool {
 			attrsKeys(a, 0, drop)
 			return true
@@ -130,21 +140,20 @@ func attrsKeys(a slog.Attr, depth int, f func(key string)) {
 }
 
 func (h *attrsHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	if len(attrs) == 0 {
+	if len(attrs) == 0 || node.ProbedBy(attrs, h) {
 		return h
 	}
-	d := &attrsHandler{link: h.link, attrsSource: h.attrsSource, top: h.top, keys: h.keys}
-	if h.inner != nil {
-		d.inner, attrs = h.inner.withAttrs(attrs, h.forms)
-		d.next = h.next.WithAttrs(attrs)
+	if h.inner.Grouped {
+		attrs = value.ResolveBound(nil, attrs)
+		d := derive(h, h.next.WithAttrs(attrs))
+		d.inner.AddAttrs(attrs, h.readers.Keep)
 		return d
 	}
-	d.keys = append(d.room[:0], h.keys...)
+	d := derive(h, h.next.WithAttrs(attrs))
+	d.top, d.keys = d.next, append(d.room[:0], h.keys...)
 	for _, a := range attrs {
 		attrsKeys(a, 0, func(key string) { d.keys = append(d.keys, key) })
 	}
-	d.next = h.next.WithAttrs(attrs)
-	d.top = d.next
 	return d
 }
 
@@ -152,10 +161,10 @@ func (h *attrsHandler) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return h
 	}
-	d := &attrsHandler{link: h.link, attrsSource: h.attrsSource, top: h.top, keys: h.keys}
-	d.next = h.next.WithGroup(name)
-	if d.inner = h.inner.withGroup(name); h.inner == nil {
+	d := derive(h, h.next.WithGroup(name))
+	if !h.inner.Grouped {
 		d.keys = append(append(d.room[:0], h.keys...), name)
 	}
+	d.inner.AddGroup(name)
 	return d
 }

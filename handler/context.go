@@ -5,7 +5,7 @@ import (
 	"log/slog"
 	"slices"
 
-	"github.com/slogway/slogway/internal/frame"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // Context returns middleware that adds to each record the attrs of its context,
@@ -31,7 +31,7 @@ func Context(extractors ...func(context.Context) []slog.Attr) func(slog.Handler)
 // [Context] middleware to write. Each replaces an attr of ctx with the same key.
 // As with [slog.Logger.With], the values are taken as they are now.
 func WithContextAttrs(ctx context.Context, attrs ...slog.Attr) context.Context {
-	return frame.With(ctx, attrs)
+	return value.WithContextAttrs(ctx, attrs)
 }
 
 // WithContextFrame is like [WithContextAttrs], but also opens a frame: one piece
@@ -39,8 +39,8 @@ func WithContextAttrs(ctx context.Context, attrs ...slog.Attr) context.Context {
 // frame starts with the attrs that ctx has now. After that, it and any frame
 // around it do not see each other's additions.
 func WithContextFrame(ctx context.Context, attrs ...slog.Attr) context.Context {
-	f := new(frame.Frame)
-	f.Open(ctx, frame.Prepare(attrs)...)
+	f := new(value.Frame)
+	f.Open(ctx, value.Prepare(attrs)...)
 	return f
 }
 
@@ -48,8 +48,10 @@ func WithContextFrame(ctx context.Context, attrs ...slog.Attr) context.Context {
 // all later records of that work, even those logged with a context further out.
 // It is safe for concurrent use. If ctx has no frame, it does nothing and
 // returns false.
-func AddContextAttrs(ctx context.Context, attrs ...slog.Attr) bool { return frame.Add(ctx, attrs) }
+func AddContextAttrs(ctx context.Context, attrs ...slog.Attr) bool {
+	return value.AddContextAttrs(ctx, attrs)
+}
 
 // ContextAttrs returns the attrs that ctx carries now, in a new slice. The caller
 // must not change the values.
-func ContextAttrs(ctx context.Context) []slog.Attr { return frame.Attrs(ctx, nil) }
+func ContextAttrs(ctx context.Context) []slog.Attr { return value.ContextAttrs(ctx, nil) }

@@ -20,7 +20,7 @@ import (
 // An error carries a stack if it has a method named StackTrace, Callers or Stack
 // that returns program counters or text.
 func ExpandErrors() func(slog.Handler) slog.Handler {
-	return func(next slog.Handler) slog.Handler { return &rewriter{link: linkTo(next), rule: errorRule{}} }
+	return func(next slog.Handler) slog.Handler { return wrap(&rewriter{rule: errorRule{}}, next) }
 }
 
 type errorRule struct{}

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/callers"
 	"github.com/slogway/slogway/internal/dev/logtest"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 type (
@@ -108,7 +108,7 @@ func TestAddStackFindsAStackKeptForAnotherGoroutine(t *testing.T) {
 		func() { // as Fatal does
 			var pc [1]uintptr
 			runtime.Callers(2, pc[:])
-			logtest.OK(t, l.Handler().Handle(callers.Keep(t.Context()), slog.Record{Level: slog.LevelError, PC: pc[0]}))
+			logtest.OK(t, l.Handler().Handle(stack.Keep(t.Context()), slog.Record{Level: slog.LevelError, PC: pc[0]}))
 		}()
 	})
 	logtest.Contains(t, text, "mwWritten", "testing.tRunner")

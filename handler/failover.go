@@ -6,10 +6,8 @@ import (
 
 	slogmulti "github.com/samber/slog-multi"
 
-	"github.com/slogway/slogway/internal/channel"
-	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // Failover returns middleware that gives backup the records that the next handler
@@ -20,12 +18,11 @@ import (
 // A worker accepts a record before it is written, so put Failover beneath the
 // worker, not above.
 func Failover(backup slog.Handler) func(slog.Handler) slog.Handler {
-	backup = linkTo(backup).next // guarded here, to be closed once
-	return func(next slog.Handler) slog.Handler { return newFailover(linkTo(next).next, backup) }
+	backup = guarded(backup) // guarded here, to be closed once
+	return func(next slog.Handler) slog.Handler { return newFailover(guarded(next), backup) }
 }
 
 type failoverHandler struct {
-	own
 	first, backup slog.Handler
 	multi         slog.Handler
 }
@@ -42,7 +39,7 @@ func (firstChoice) Enabled(context.Context, slog.Level) bool { return true }
 
 func (f firstChoice) Handle(ctx context.Context, r slog.Record) error {
 	err := f.Handler.Handle(ctx, r)
-	if err != nil && report.Reported(err) && report.Lost(err) == 0 {
+	if err != nil && node.Reported(err) && node.Lost(err) == 0 {
 		return nil
 	}
 	return err
@@ -52,15 +49,15 @@ func (f firstChoice) Handle(ctx context.Context, r slog.Record) error {
 type secondChoice struct{ slog.Handler }
 
 func (s secondChoice) Enabled(ctx context.Context, l slog.Level) bool {
-	return s.Handler.Enabled(level.Routed(ctx), l)
+	return s.Handler.Enabled(node.Routed(ctx), l)
 }
 
 func (s secondChoice) Handle(ctx context.Context, r slog.Record) error {
-	return s.Handler.Handle(level.Routed(ctx), r)
+	return s.Handler.Handle(node.Routed(ctx), r)
 }
 
 func (h *failoverHandler) Enabled(ctx context.Context, l slog.Level) bool {
-	return h.first.Enabled(ctx, l)
+	return !node.Probed(ctx, l, h) && h.first.Enabled(ctx, l)
 }
 
 func (h *failoverHandler) Handle(ctx context.Context, r slog.Record) error {
@@ -68,7 +65,10 @@ func (h *failoverHandler) Handle(ctx context.Context, r slog.Record) error {
 }
 
 func (h *failoverHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	attrs = channel.Resolve(nil, attrs)
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
+	attrs = value.ResolveBound(nil, attrs)
 	return newFailover(h.first.WithAttrs(attrs), h.backup.WithAttrs(attrs))
 }
 
@@ -78,6 +78,10 @@ func (h *failoverHandler) WithGroup(name string) slog.Handler {
 
 func (h *failoverHandler) Unwrap() []slog.Handler { return []slog.Handler{h.first, h.backup} }
 
+func (*failoverHandler) Info() node.Info { return node.Info{} }
+
+func (h *failoverHandler) Flush(ctx context.Context) error { return node.Flush(ctx, h.first, h.backup) }
+
 func (h *failoverHandler) Shutdown(ctx context.Context) error {
-	return tree.Shutdown(ctx, h.first, h.backup)
+	return node.Shutdown(ctx, h.first, h.backup)
 }

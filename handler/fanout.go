@@ -7,16 +7,14 @@ import (
 
 	slogmulti "github.com/samber/slog-multi"
 
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
-type own = tree.Own
+type link = node.Link
 
 // A FanoutHandler gives each record to several handlers.
 type FanoutHandler struct {
-	own
+	link
 	children []slog.Handler
 	multi    slog.Handler
 }
@@ -29,21 +27,29 @@ type FanoutHandler struct {
 // of slogway's and has reported it already.
 func Fanout(handlers ...slog.Handler) *FanoutHandler {
 	var children []slog.Handler
+	var guards node.GuardSet
 	for _, h := range handlers {
 		if h != nil {
-			children = append(children, guard.Wrap(h, report.New(nil)))
+			children = append(children, guards.Guard(h, node.NewReporter(nil)))
 		}
 	}
 	return fanout(children)
 }
 
 func fanout(children []slog.Handler) *FanoutHandler {
-	return &FanoutHandler{children: children, multi: slogmulti.Fanout(children...)}
+	f := &FanoutHandler{children: children, multi: slogmulti.Fanout(children...)}
+	f.link = node.LinkTo(fanoutNode{f})
+	return f
 }
+
+type fanoutNode struct{ *FanoutHandler }
+
+func (fanoutNode) Info() node.Info      { return node.Info{} }
+func (n fanoutNode) Self() slog.Handler { return n.FanoutHandler }
 
 // Enabled reports whether any of the handlers is enabled.
 func (f *FanoutHandler) Enabled(ctx context.Context, l slog.Level) bool {
-	return f.multi.Enabled(ctx, l)
+	return !node.Probed(ctx, l, f) && f.multi.Enabled(ctx, l)
 }
 
 // Handle gives r to each enabled handler, and joins their errors.
@@ -56,6 +62,9 @@ func (f *FanoutHandler) Handle(ctx context.Context, r slog.Record) error {
 
 // WithAttrs implements [slog.Handler].
 func (f *FanoutHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if node.ProbedBy(attrs, f) {
+		return f
+	}
 	return f.derive(func(h slog.Handler) slog.Handler { return h.WithAttrs(attrs) })
 }
 
@@ -77,10 +86,10 @@ func (f *FanoutHandler) derive(with func(slog.Handler) slog.Handler) slog.Handle
 func (f *FanoutHandler) Unwrap() []slog.Handler { return slices.Clone(f.children) }
 
 // Flush flushes all the handlers, side by side. See [Flush].
-func (f *FanoutHandler) Flush(ctx context.Context) error { return tree.Flush(ctx, f.children...) }
+func (f *FanoutHandler) Flush(ctx context.Context) error { return node.Flush(ctx, f.children...) }
 
 // Close closes all the handlers, side by side. See [Close].
 func (f *FanoutHandler) Close() error { return f.Shutdown(context.Background()) }
 
 // Shutdown is Close with a deadline. See [Shutdown].
-func (f *FanoutHandler) Shutdown(ctx context.Context) error { return tree.Shutdown(ctx, f.children...) }
+func (f *FanoutHandler) Shutdown(ctx context.Context) error { return node.Shutdown(ctx, f.children...) }

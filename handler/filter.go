@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/slogway/slogway/internal/channel"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -15,16 +15,16 @@ import (
 // levels. It enables no level that the next handler does not take.
 func FilterLevels(levels ...slog.Level) func(slog.Handler) slog.Handler {
 	levels = slices.Clone(levels)
-	return func(next slog.Handler) slog.Handler { return &levelFilter{linkTo(next), levels} }
+	return func(next slog.Handler) slog.Handler { return wrap(&levelFilter{levels: levels}, next) }
 }
 
 type levelFilter struct {
-	link
+	wrapper
 	levels []slog.Level
 }
 
 func (h *levelFilter) Enabled(ctx context.Context, l slog.Level) bool {
-	return slices.Contains(h.levels, l) && h.next.Enabled(ctx, l)
+	return !node.Probed(ctx, l, h) && slices.Contains(h.levels, l) && h.next.Enabled(ctx, l)
 }
 
 func (h *levelFilter) Handle(ctx context.Context, r slog.Record) error {
@@ -34,17 +34,9 @@ func (h *levelFilter) Handle(ctx context.Context, r slog.Record) error {
 	return h.next.Handle(ctx, r)
 }
 
-func (h *levelFilter) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	d.next = h.next.WithAttrs(attrs)
-	return &d
-}
+func (h *levelFilter) WithAttrs(attrs []slog.Attr) slog.Handler { return withAttrs(h, attrs) }
 
-func (h *levelFilter) WithGroup(name string) slog.Handler {
-	d := *h
-	d.next = h.next.WithGroup(name)
-	return &d
-}
+func (h *levelFilter) WithGroup(name string) slog.Handler { return derive(h, h.next.WithGroup(name)) }
 
 // FilterTags returns middleware that passes records by their tags, in any letter
 // case. A record needs one of the plain tags, if any are given, and must have
@@ -55,12 +47,12 @@ func (h *levelFilter) WithGroup(name string) slog.Handler {
 func FilterTags(tags ...string) func(slog.Handler) slog.Handler {
 	list := parseNameList(tags)
 	return func(next slog.Handler) slog.Handler {
-		return &tagFilter{linkTo(next), tagMatch{list: &list, included: len(list.include) == 0}}
+		return wrap(&tagFilter{bound: tagMatch{list: &list, included: len(list.include) == 0}}, next)
 	}
 }
 
 type tagFilter struct {
-	link
+	wrapper
 	bound tagMatch
 }
 
@@ -112,7 +104,7 @@ func (m *tagMatch) addTags(tags string) {
 }
 
 func (h *tagFilter) Enabled(ctx context.Context, l slog.Level) bool {
-	return !h.bound.excluded && h.next.Enabled(ctx, l)
+	return !node.Probed(ctx, l, h) && !h.bound.excluded && h.next.Enabled(ctx, l)
 }
 
 func (h *tagFilter) Handle(ctx context.Context, r slog.Record) error {
@@ -126,18 +118,18 @@ func (h *tagFilter) Handle(ctx context.Context, r slog.Record) error {
 	return h.next.Handle(ctx, r)
 }
 
+func (h *tagFilter) Info() node.Info { return node.Info{Reporter: h.reporter, ReadsRecord: true} }
+
 func (h *tagFilter) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	attrs = channel.Resolve(nil, attrs)
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
+	attrs = value.ResolveBound(nil, attrs)
+	d := derive(h, h.next.WithAttrs(attrs))
 	for _, a := range attrs {
 		d.bound.addAttr(a)
 	}
-	d.next = h.next.WithAttrs(attrs)
-	return &d
+	return d
 }
 
-func (h *tagFilter) WithGroup(name string) slog.Handler {
-	d := *h
-	d.next = h.next.WithGroup(name)
-	return &d
-}
+func (h *tagFilter) WithGroup(name string) slog.Handler { return derive(h, h.next.WithGroup(name)) }

@@ -5,7 +5,7 @@ import (
 	"log/slog"
 
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // Options are options for a handler that writes lines. The zero value gives
@@ -57,17 +57,14 @@ func New(w io.Writer, opts *Options) slog.Handler {
 	if opts != nil {
 		o = *opts
 	}
-	reporter := report.New(o.OnError)
-	cfg, err := o.config(w)
-	if err != nil {
-		_ = reporter.Report(err)
-	}
 	sink, ok := w.(line.Sink)
 	if !ok {
-		sink = line.NewStream(w, reporter)
+		sink = line.NewStream(w, node.NewReporter(o.OnError))
 	}
+	cfg, err := o.config(w)
+	_ = sink.Reporter().Report(err)
 	line.SetHeader(sink, cfg.Header())
-	return line.New(sink, cfg, o.Level, reporter)
+	return line.New(sink, cfg, o.Level)
 }
 
 // NewJSON is [New] in the [JSON] format, whatever opts.Format says.
@@ -82,4 +79,4 @@ func NewJSON(w io.Writer, opts *Options) slog.Handler {
 
 // Lost returns the number of records that were not written because of err,
 // an error that was given to an OnError function or returned by a handler.
-func Lost(err error) int { return report.Lost(err) }
+func Lost(err error) int { return node.Lost(err) }

@@ -6,7 +6,8 @@ import (
 	"log/slog"
 	"slices"
 
-	"github.com/slogway/slogway/internal/channel"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -18,7 +19,9 @@ import (
 // is called from many goroutines. If it panics, that is reported and the record
 // passes.
 func Filter(keep func(ctx context.Context, r slog.Record) bool) func(slog.Handler) slog.Handler {
-	return func(next slog.Handler) slog.Handler { return &hookHandler{link: linkTo(next), keep: keep} }
+	return func(next slog.Handler) slog.Handler {
+		return wrap(&hookHandler{keep: keep, scope: new(stack.Scope)}, next)
+	}
 }
 
 // Hook returns middleware that gives each record to f, and passes on the record
@@ -29,33 +32,40 @@ func Filter(keep func(ctx context.Context, r slog.Record) bool) func(slog.Handle
 // from many goroutines. If it panics, that is reported and the record passes as
 // it was.
 func Hook(f func(ctx context.Context, r slog.Record, bound []slog.Attr) (_ slog.Record, ok bool)) func(slog.Handler) slog.Handler {
-	return func(next slog.Handler) slog.Handler { return &hookHandler{link: linkTo(next), edit: f} }
+	return func(next slog.Handler) slog.Handler {
+		return wrap(&hookHandler{edit: f, scope: new(stack.Scope)}, next)
+	}
 }
 
 // A hookHandler has at most one of keep and edit.
 type hookHandler struct {
-	link
+	wrapper
 	keep  func(context.Context, slog.Record) bool
 	edit  func(context.Context, slog.Record, []slog.Attr) (slog.Record, bool)
-	bound boundAttrs
+	scope *stack.Scope // of their calls
+	bound value.Bound
 	shown []slog.Attr // bound, as edit gets it
 }
 
-func unsharedAttr(a slog.Attr) slog.Attr {
-	return slog.Attr{Key: a.Key, Value: value.Unshare(a.Value)}
+// asLogged returns a copy of a with the values that the caller logged, also beneath a worker.
+func asLogged(a slog.Attr) slog.Attr {
+	return value.MapValues(a, func(v slog.Value) slog.Value {
+		v, _ = value.Thaw(v)
+		return v
+	})
 }
 
 func (h *hookHandler) Handle(ctx context.Context, r slog.Record) error {
 	ok := true
 	var failure error
 	if h.keep != nil {
-		failure = h.call("Filter", func() { ok = h.keep(ctx, h.bound.complete(&r, unsharedAttr)) })
-	} else if h.edit != nil {
-		failure = h.call("Hook", func() {
-			level := r.Level
-			r, ok = h.edit(ctx, value.MapAttrs(&r, unsharedAttr), h.shown)
-			ok = ok && (r.Level == level || h.next.Enabled(ctx, r.Level))
+		failure = h.call("Filter", h.scope, func() {
+			shown := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
+			h.bound.Nest(&shown, &r, asLogged)
+			ok = h.keep(ctx, shown)
 		})
+	} else if h.edit != nil {
+		failure = h.call("Hook", h.scope, func() { r, ok = h.edited(ctx, &r) })
 	}
 	if !ok {
 		return nil
@@ -67,23 +77,50 @@ func (h *hookHandler) Handle(ctx context.Context, r slog.Record) error {
 	return err
 }
 
-func (*hookHandler) Forms() value.Forms { return value.AsUnknown }
+// edited returns what h.edit makes of r. A value that it leaves alone stays frozen.
+func (h *hookHandler) edited(ctx context.Context, r *slog.Record) (_ slog.Record, ok bool) {
+	var frozen []slog.Value
+	out, ok := h.edit(ctx, value.MapAttrs(r, func(a slog.Attr) slog.Attr {
+		return value.MapValues(a, func(v slog.Value) slog.Value {
+			original, thawed := value.Thaw(v)
+			if thawed {
+				frozen = append(frozen, v)
+			}
+			return original
+		})
+	}), h.shown)
+	if frozen != nil {
+		out = value.MapAttrs(&out, func(a slog.Attr) slog.Attr {
+			return value.MapValues(a, func(v slog.Value) slog.Value { return value.Refreeze(v, frozen...) })
+		})
+	}
+	return out, ok && (out.Level == r.Level || h.next.Enabled(ctx, out.Level))
+}
+
+func (h *hookHandler) Info() node.Info {
+	return node.Info{Reporter: h.reporter, Channel: h.bound.Name, Forms: value.ToHook, ReadsRecord: true}
+}
 
 func (h *hookHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	attrs = channel.Resolve(nil, attrs)
-	d.next, d.bound = h.next.WithAttrs(attrs), h.bound.with(attrs, unsharedAttr)
-	if d.edit != nil {
-		d.shown = slices.Clip(slices.Collect(d.bound.complete(new(slog.Record), nil).Attrs))
+	if node.ProbedBy(attrs, h) {
+		return h
 	}
-	return &d
+	attrs = value.ResolveBound(nil, attrs)
+	d := derive(h, h.next.WithAttrs(attrs))
+	d.bound.AddAttrs(attrs, asLogged)
+	if d.edit != nil {
+		var shown slog.Record
+		d.bound.Nest(&shown, new(slog.Record), nil)
+		d.shown = slices.Clip(slices.Collect(shown.Attrs))
+	}
+	return d
 }
 
 func (h *hookHandler) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return h
 	}
-	d := *h
-	d.next, d.bound = h.next.WithGroup(name), h.bound.withGroup(name)
-	return &d
+	d := derive(h, h.next.WithGroup(name))
+	d.bound.AddGroup(name)
+	return d
 }

@@ -5,7 +5,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/slogway/slogway/internal/reentry"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -19,8 +20,8 @@ func Lazy[T any](f func() T) slog.LogValuer {
 }
 
 type lazyValue struct {
-	gate    reentry.Gate // a sync.Once would deadlock if compute logged this value
-	compute func() any   // nil once it has run
+	gate    stack.Gate // a sync.Once would deadlock if compute logged this value
+	compute func() any // nil once it has run
 	value   slog.Value
 }
 
@@ -29,13 +30,13 @@ func (l *lazyValue) LogValue() slog.Value {
 	l.gate.Do(func() {
 		if compute := l.compute; compute != nil {
 			l.compute = nil
-			marker := value.Guard(nil, func() error { l.value = value.Resolve(slog.AnyValue(compute())); return nil })
+			marker := value.Call(new(stack.Scope), func() { l.value = value.Resolve(slog.AnyValue(compute())) })
 			if marker != "" {
 				l.value = slog.StringValue(marker)
 			}
 		}
 		v = l.value
-	}, func() func() { return func() {} })
+	}, nil)
 	return v
 }
 
@@ -56,11 +57,11 @@ func (t timerValue) LogValue() slog.Value { return slog.DurationValue(time.Since
 //
 // Bound attrs and the members of groups do not count.
 func MessageFrom(key string) func(slog.Handler) slog.Handler {
-	return func(next slog.Handler) slog.Handler { return &messageHandler{linkTo(next), key} }
+	return func(next slog.Handler) slog.Handler { return wrap(&messageHandler{key: key}, next) }
 }
 
 type messageHandler struct {
-	link
+	wrapper
 	key string
 }
 
@@ -91,16 +92,12 @@ func (h *messageHandler) move(r *slog.Record) slog.Record {
 	return out
 }
 
-func (*messageHandler) Forms() value.Forms { return value.AsUnknown }
-
-func (h *messageHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	d.next = h.next.WithAttrs(attrs)
-	return &d
+func (h *messageHandler) Info() node.Info {
+	return node.Info{Reporter: h.reporter, Forms: value.AsText, ReadsRecord: true}
 }
 
+func (h *messageHandler) WithAttrs(attrs []slog.Attr) slog.Handler { return withAttrs(h, attrs) }
+
 func (h *messageHandler) WithGroup(name string) slog.Handler {
-	d := *h
-	d.next = h.next.WithGroup(name)
-	return &d
+	return derive(h, h.next.WithGroup(name))
 }

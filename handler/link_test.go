@@ -16,7 +16,7 @@ import (
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -214,14 +214,14 @@ func TestMiddlewareChainsWithSlogMulti(t *testing.T) {
 
 type mwReporting struct {
 	logtest.Func
-	reporter *report.Reporter
+	reporter *node.Reporter
 }
 
-func (h mwReporting) Reporter() *report.Reporter { return h.reporter }
+func (h mwReporting) Reporter() *node.Reporter { return h.reporter }
 
 func TestMiddlewareReportsWhereItsOutputDoes(t *testing.T) {
 	var errs logtest.Errors
-	out := mwReporting{func(context.Context, slog.Record) error { return nil }, report.New(errs.Add)}
+	out := mwReporting{func(context.Context, slog.Record) error { return nil }, node.NewReporter(errs.Add)}
 	slog.New(handler.Filter(func(context.Context, slog.Record) bool { panic("boom") })(out)).Info("m")
 	logtest.Equal(t, "errors", errs.String(), "handler: Filter: callback: panic: boom\n")
 }

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -20,9 +21,8 @@ import (
 // what MarshalJSON returns. It never changes the caller's value, and passes on as
 // it is one that has nothing to hide.
 //
-// Where a secret cannot be told from the rest of a value, all of that value is
-// hidden. That is so for the result of a String method, and for some values that
-// a worker has frozen, so put Redact above workers.
+// Where a secret cannot be told from the rest of a value, as in the result of a String
+// method, all of that value is hidden. It works the same above and beneath a worker.
 //
 // Messages, strings and byte slices are not searched, except that a string with the
 // key "query" is read as the query of a URL, which is how package httplog logs one.
@@ -33,14 +33,12 @@ func Redact(keys ...string) func(slog.Handler) slog.Handler {
 		redactor = value.NewRedactor(keys)
 	}
 	return func(next slog.Handler) slog.Handler {
-		l := linkTo(next)
-		if keysErr != nil {
-			_ = l.reporter.Report(keysErr)
+		h := wrap(&rewriter{redactor: redactor}, next)
+		if _ = h.reporter.Report(keysErr); redactor == nil {
+			return h.next
 		}
-		if redactor == nil {
-			return l.next
-		}
-		return &rewriter{link: l, rule: &redactRule{Redactor: redactor, forms: shownForms(l.next)}}
+		h.rule = &redactRule{Redactor: redactor, forms: node.ReadersOf(h.next).Forms}
+		return h
 	}
 }
 

@@ -4,16 +4,17 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/slogway/slogway/internal/channel"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
 // A rewriter is a handler that applies a rule to every attr, bound ones too. The
 // attr that names the channel is exempt, or a router beneath would lose it.
 type rewriter struct {
-	link
-	channelTracker
-	rule value.Rule // for the current group
+	wrapper
+	channel  value.Channel
+	redactor *value.Redactor // that of the rule, if it has one
+	rule     value.Rule      // for the current group
 }
 
 func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
@@ -32,28 +33,34 @@ func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
 	return h.next.Handle(ctx, r)
 }
 
+func (h *rewriter) Info() node.Info { return node.Info{Reporter: h.reporter, Redactor: h.redactor} }
+
 func (h *rewriter) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
 	var kept []slog.Attr
-	for _, a := range channel.Resolve(nil, attrs) {
-		if !d.note(a) {
+	channel := h.channel
+	for _, a := range value.ResolveBound(nil, attrs) {
+		if !channel.Note(a) {
 			a, _ = value.Rewrite(h.rule, a)
 		}
 		if !value.IsZero(a) {
 			kept = append(kept, a)
 		}
 	}
-	d.next = h.next.WithAttrs(kept)
-	return &d
+	d := derive(h, h.next.WithAttrs(kept))
+	d.channel = channel
+	return d
 }
 
 func (h *rewriter) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return h
 	}
-	d := *h
-	d.next, d.rule, d.grouped = h.next.WithGroup(name), h.rule.In(name), true
-	return &d
+	d := derive(h, h.next.WithGroup(name))
+	d.rule, d.channel.Grouped = h.rule.In(name), true
+	return d
 }
 
 // FilterKeys returns middleware that keeps and drops attrs by key, in any letter
@@ -65,7 +72,7 @@ func (h *rewriter) WithGroup(name string) slog.Handler {
 // channel always stays.
 func FilterKeys(keys ...string) func(slog.Handler) slog.Handler {
 	list := parseNameList(keys)
-	return func(next slog.Handler) slog.Handler { return &rewriter{link: linkTo(next), rule: newKeyRule(list)} }
+	return func(next slog.Handler) slog.Handler { return wrap(&rewriter{rule: newKeyRule(list)}, next) }
 }
 
 type keyRule struct {

@@ -12,11 +12,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/slogway/slogway/internal/channel"
-	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // SampleOptions are options for [Sample]. The zero value gives the defaults.
@@ -56,8 +54,9 @@ func Sample(opts *SampleOptions) func(slog.Handler) slog.Handler {
 		o.Exempt = slog.LevelError
 	}
 	return func(next slog.Handler) slog.Handler {
-		l := linkTo(next)
-		return &sampleHandler{link: l, s: &sampler{opts: o, root: l.next, seed: maphash.MakeSeed(), tallies: map[uint64]sampleTally{}}}
+		h := wrap(new(sampleHandler), next)
+		h.s = &sampler{opts: o, root: h.next, seed: maphash.MakeSeed(), tallies: map[uint64]sampleTally{}}
+		return h
 	}
 }
 
@@ -65,13 +64,13 @@ const (
 	maxSampleKinds   = 4096
 	maxSampleMessage = 256 // bytes of a message that its notice repeats
 
-	samplePatience = 5 * time.Second // how long Close waits for the last notices
+	sampleCloseTimeout = 5 * time.Second // how long Close waits for the last notices
 )
 
 type sampleHandler struct {
-	link
-	channelTracker
-	s *sampler
+	wrapper
+	channel value.Channel
+	s       *sampler
 }
 
 // A sampler is the same for a handler and all that are derived from it.
@@ -79,7 +78,7 @@ type sampler struct {
 	opts SampleOptions
 	root slog.Handler
 	seed maphash.Seed
-	gate reentry.Gate // around the writing of notices, which Flush and Close wait for
+	gate stack.Gate // around the writing of notices, which Flush and Close wait for
 
 	mu      sync.Mutex
 	tallies map[uint64]sampleTally // by the hash of the kind
@@ -104,7 +103,7 @@ type sampleTally struct {
 }
 
 func (h *sampleHandler) Handle(ctx context.Context, r slog.Record) error {
-	if r.Level < h.s.opts.Exempt.Level() && !h.s.passes(sampleKind{h.channel, r.Message, r.Level}, level.IsRouted(ctx), r.PC) {
+	if r.Level < h.s.opts.Exempt.Level() && !h.s.passes(sampleKind{h.channel.Name, r.Message, r.Level}, node.IsRouted(ctx), r.PC) {
 		return nil
 	}
 	return h.next.Handle(ctx, r)
@@ -174,7 +173,7 @@ func (s *sampler) endInterval() {
 func (s *sampler) announce() (err error) {
 	write := func() (err error) {
 		for _, t := range s.takeDue() {
-			err = errors.Join(err, report.Catch(func() error { return s.writeNotice(t) }))
+			err = errors.Join(err, node.Catch(func() error { return s.writeNotice(t) }))
 		}
 		return err
 	}
@@ -204,10 +203,10 @@ func (s *sampler) takeDue() (due []sampleTally) {
 func (s *sampler) writeNotice(t sampleTally) error {
 	ctx, h := context.Background(), s.root
 	if t.routed {
-		ctx = level.Routed(ctx)
+		ctx = node.Routed(ctx)
 	}
 	if t.channel != "" {
-		h = h.WithAttrs([]slog.Attr{channel.Attr(t.channel)})
+		h = h.WithAttrs([]slog.Attr{value.ChannelAttr(t.channel)})
 	}
 	r := slog.NewRecord(time.Now(), t.level, "records left out by sampling", t.pc)
 	r.AddAttrs(slog.Int64("sampled_out", t.leftOut), slog.String("sampled_msg", t.message))
@@ -215,26 +214,26 @@ func (s *sampler) writeNotice(t sampleTally) error {
 }
 
 func (h *sampleHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	attrs = channel.Resolve(nil, attrs)
-	for _, a := range attrs {
-		d.note(a)
+	if node.ProbedBy(attrs, h) {
+		return h
 	}
-	d.next = h.next.WithAttrs(attrs)
-	return &d
+	attrs = value.ResolveBound(nil, attrs)
+	d := derive(h, h.next.WithAttrs(attrs))
+	d.channel.NoteAll(attrs)
+	return d
 }
 
 func (h *sampleHandler) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return h
 	}
-	d := *h
-	d.next, d.grouped = h.next.WithGroup(name), true
-	return &d
+	d := derive(h, h.next.WithGroup(name))
+	d.channel.Grouped = true
+	return d
 }
 
 func (h *sampleHandler) Flush(ctx context.Context) error {
-	return errors.Join(h.announce(ctx), tree.Flush(ctx, h.next))
+	return errors.Join(h.announce(ctx), node.Flush(ctx, h.next))
 }
 
 func (h *sampleHandler) Shutdown(ctx context.Context) error {
@@ -243,13 +242,14 @@ func (h *sampleHandler) Shutdown(ctx context.Context) error {
 		h.s.timer.Stop()
 	}
 	h.s.mu.Unlock()
+	ctx = node.WithGrace(ctx)
 	limited := ctx
 	if _, ok := ctx.Deadline(); !ok { // Close gives up on an output that is stuck
 		var cancel context.CancelFunc
-		limited, cancel = context.WithTimeout(ctx, 2*samplePatience)
+		limited, cancel = context.WithTimeout(ctx, 2*sampleCloseTimeout)
 		defer cancel()
 	}
-	return errors.Join(h.announce(limited), h.link.Shutdown(ctx))
+	return errors.Join(h.announce(limited), h.wrapper.Shutdown(ctx))
 }
 
 // announce writes the notices that are due. One output may be stuck on them, so it
@@ -260,5 +260,5 @@ func (h *sampleHandler) announce(ctx context.Context) error {
 		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/2)
 		defer cancel()
 	}
-	return tree.Await(ctx, h.next, h.s.announce)
+	return node.Await(ctx, h.next, h.s.announce)
 }

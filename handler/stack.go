@@ -7,7 +7,8 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/slogway/slogway/internal/callers"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 const (
@@ -24,18 +25,18 @@ func AddStack(level slog.Leveler) func(slog.Handler) slog.Handler {
 	if level == nil {
 		level = slog.LevelError
 	}
-	return func(next slog.Handler) slog.Handler { return &stackHandler{linkTo(next), level} }
+	return func(next slog.Handler) slog.Handler { return wrap(&stackHandler{level: level}, next) }
 }
 
 type stackHandler struct {
-	link
+	wrapper
 	level slog.Leveler
 }
 
 func (h *stackHandler) Handle(ctx context.Context, r slog.Record) error {
 	if r.Level >= h.level.Level() && r.PC != 0 {
 		r = r.Clone()
-		r.AddAttrs(slog.String(stackAttrKey, formatStack(callers.From(ctx, r.PC))))
+		r.AddAttrs(slog.String(stackAttrKey, formatStack(stack.From(ctx, r.PC))))
 	}
 	return h.next.Handle(ctx, r)
 }
@@ -58,14 +59,8 @@ func formatStack(pcs []uintptr) string {
 	return strings.Join(lines, "\n")
 }
 
-func (h *stackHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	d.next = h.next.WithAttrs(attrs)
-	return &d
-}
+func (h *stackHandler) Info() node.Info { return node.Info{Reporter: h.reporter, ReadsRecord: true} }
 
-func (h *stackHandler) WithGroup(name string) slog.Handler {
-	d := *h
-	d.next = h.next.WithGroup(name)
-	return &d
-}
+func (h *stackHandler) WithAttrs(attrs []slog.Attr) slog.Handler { return withAttrs(h, attrs) }
+
+func (h *stackHandler) WithGroup(name string) slog.Handler { return derive(h, h.next.WithGroup(name)) }

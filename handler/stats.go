@@ -6,10 +6,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	"github.com/slogway/slogway/internal/health"
-	"github.com/slogway/slogway/internal/hold"
-	"github.com/slogway/slogway/internal/tree"
 )
 
 // Stats say what has become of the records that an output was given. At all times
@@ -104,87 +100,4 @@ func setPaused(h slog.Handler, name string, paused bool) error {
 		return fmt.Errorf("handler: output %q: not among %q", name, names)
 	}
 	return nil
-}
-
-// An output is a worker.Handler, or a metered.
-type output interface {
-	Stats() Stats
-	SetPaused(bool)
-}
-
-// outputsOf returns each output under h once.
-func outputsOf(h slog.Handler) (outputs []output) {
-	seen, seenWorkers := map[*health.Meter]bool{}, map[*health.Tag]bool{}
-	var visit func(h slog.Handler) (found bool)
-	visit = func(h slog.Handler) (found bool) {
-		if out, ok := h.(output); ok {
-			if tag := health.TagOf(h); tag == nil || !seenWorkers[tag] {
-				seenWorkers[tag] = true
-				outputs = append(outputs, out)
-			}
-			return true
-		}
-		first := len(outputs)
-		for _, child := range tree.Children(h) {
-			found = visit(child) || found || child == slog.DiscardHandler
-		}
-		if holder, ok := h.(health.Holder); ok && first < len(outputs) {
-			outputs[first] = behind{outputs[first], holder.Held()}
-		}
-		// A foreign wrapper round an output is metered too, but is not one itself.
-		// Neither is what discards.
-		out, ok := h.(health.Output)
-		if ok && !found && !seen[out.Meter()] {
-			seen[out.Meter()] = true
-			outputs = append(outputs, metered{out})
-		}
-		return found || ok
-	}
-	visit(h)
-	return outputs
-}
-
-// A behind is an output with a buffer in front of it.
-type behind struct {
-	output
-	buffer *hold.Buffer
-}
-
-func (b behind) Stats() Stats {
-	s := b.output.Stats()
-	s.addHeld(b.buffer)
-	return s
-}
-
-func (s *Stats) addHeld(b *hold.Buffer) {
-	held, dropped := b.Counts()
-	s.Queued, s.Dropped = s.Queued+uint64(held), s.Dropped+dropped
-	s.Accepted = s.Written + s.Dropped + s.Failed + s.Queued
-}
-
-// A metered is an output without a worker.
-type metered struct{ health.Output }
-
-func (m metered) Stats() Stats {
-	meter := m.Meter()
-	r := meter.Read()
-	s := Stats{
-		Name:    tree.Name(m.Output),
-		Written: r.Written, Failed: r.Failed, Bytes: r.Bytes,
-		LastErrorTime: r.ErrTime, LastSuccess: r.Success,
-		Healthy: !r.Failing, Paused: meter.Pause.Holding(),
-	}
-	s.addHeld(&meter.Pause)
-	if r.Err != nil {
-		s.LastError = fmt.Sprint(r.Err)
-	}
-	return s
-}
-
-func (m metered) SetPaused(paused bool) {
-	if paused {
-		m.Meter().Pause.Hold()
-	} else {
-		m.Resume()
-	}
 }

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/internal/channel"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -29,7 +29,7 @@ func (t *Tail) Wrap(next slog.Handler) slog.Handler {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.open, t.closed = t.open+1, false
-	return &tailHandler{link: linkTo(next), tail: t, alone: next == nil, leave: sync.OnceFunc(t.leave)}
+	return wrap(&tailHandler{tail: t, alone: next == nil, leave: sync.OnceFunc(t.leave)}, next)
 }
 
 // Records returns a channel of the records that are logged from now on. It is
@@ -120,51 +120,58 @@ func (r *tailReader) announce() {
 }
 
 type tailHandler struct {
-	link
+	wrapper
 	tail  *Tail
 	alone bool
 	leave func()
-	bound boundAttrs
+	bound value.Bound
 }
 
 func frozenAttr(a slog.Attr) slog.Attr {
-	value.Freeze(&a, value.AsUnknown)
+	value.Unknown().Freeze(&a)
 	return a
 }
 
 func (h *tailHandler) Enabled(ctx context.Context, l slog.Level) bool {
-	return h.alone || h.next.Enabled(ctx, l)
+	return !node.Probed(ctx, l, h) && (h.alone || h.next.Enabled(ctx, l))
 }
 
 func (h *tailHandler) Handle(ctx context.Context, r slog.Record) error {
 	if h.tail.reading.Load() {
 		// Readers and outputs are to see the same values.
 		r = value.MapAttrs(&r, func(a slog.Attr) slog.Attr { return slog.Attr{Key: a.Key, Value: value.Resolve(a.Value)} })
-		h.tail.send(h.bound.complete(&r, frozenAttr))
+		shown := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
+		h.bound.Nest(&shown, &r, frozenAttr)
+		h.tail.send(shown)
 	}
 	return h.next.Handle(ctx, r)
 }
 
-func (*tailHandler) Forms() value.Forms { return value.AsUnknown }
+func (h *tailHandler) Info() node.Info {
+	return node.Info{Reporter: h.reporter, Channel: h.bound.Name, Forms: value.AsUnknown}
+}
 
 func (h *tailHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	d := *h
-	attrs = channel.Resolve(nil, attrs)
-	d.next, d.bound = h.next.WithAttrs(attrs), h.bound.with(attrs, frozenAttr)
-	return &d
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
+	attrs = value.ResolveBound(nil, attrs)
+	d := derive(h, h.next.WithAttrs(attrs))
+	d.bound.AddAttrs(attrs, frozenAttr)
+	return d
 }
 
 func (h *tailHandler) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return h
 	}
-	d := *h
-	d.next, d.bound = h.next.WithGroup(name), h.bound.withGroup(name)
-	return &d
+	d := derive(h, h.next.WithGroup(name))
+	d.bound.AddGroup(name)
+	return d
 }
 
 // Shutdown ends the readers last, so they get what closing logs.
 func (h *tailHandler) Shutdown(ctx context.Context) error {
 	defer h.leave()
-	return h.link.Shutdown(ctx)
+	return h.wrapper.Shutdown(ctx)
 }

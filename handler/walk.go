@@ -4,7 +4,7 @@ import (
 	"context"
 	"log/slog"
 
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // Flush returns once everything logged to h before the call has been written,
@@ -17,11 +17,11 @@ import (
 //	Flush() error
 //
 // If h has neither, Flush goes on to the handlers that h's Unwrap returns.
-func Flush(ctx context.Context, h slog.Handler) error { return tree.Flush(ctx, h) }
+func Flush(ctx context.Context, h slog.Handler) error { return node.Flush(ctx, h) }
 
 // Close writes what h still holds and releases its goroutines and files. It is
 // [Shutdown] with no deadline.
-func Close(h slog.Handler) error { return tree.Shutdown(context.Background(), h) }
+func Close(h slog.Handler) error { return node.Shutdown(context.Background(), h) }
 
 // Shutdown closes h. If ctx ends first, the error names the outputs that were
 // stuck; the others are closed all the same.
@@ -34,4 +34,4 @@ func Close(h slog.Handler) error { return tree.Shutdown(context.Background(), h)
 //
 // If h has neither, Shutdown flushes it if it can, and goes on to the handlers
 // that h's Unwrap returns.
-func Shutdown(ctx context.Context, h slog.Handler) error { return tree.Shutdown(ctx, h) }
+func Shutdown(ctx context.Context, h slog.Handler) error { return node.Shutdown(ctx, h) }

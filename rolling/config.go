@@ -8,14 +8,14 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A config is checked Options, with what all streams of one log share.
 type config struct {
 	Options
 	cal      calendar
-	reporter *report.Reporter
+	reporter *node.Reporter
 	mill     *mill
 	started  map[string]bool // the logs that NoAppend has dealt with
 	header   []byte          // starts each file; guarded by set.mu
@@ -34,7 +34,7 @@ func configure(path string, opts *Options) (*config, *place, error) {
 	if opts != nil {
 		c.Options = *opts
 	}
-	c.reporter = report.New(c.Handler.OnError)
+	c.reporter = node.NewReporter(c.Handler.OnError)
 	c.mill = newMill(c)
 
 	var dateErr error

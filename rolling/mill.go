@@ -8,15 +8,15 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // A mill does the housekeeping, off the write path. It compresses and prunes on
 // one goroutine and calls OnFinish on another. Each runs only while it has work.
 type mill struct {
 	*config
+	scope stack.Scope  // of both goroutines
 	steps atomic.Int64 // grows for as long as the mill is not stuck
 
 	mu         sync.Mutex
@@ -60,14 +60,14 @@ func (m *mill) start(l *lane, f func()) {
 		return
 	}
 	l.running = true
-	go func() {
+	go m.scope.Run(func() {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		for len(l.work) > 0 {
 			f := l.work[0]
 			l.work = l.work[1:]
 			m.mu.Unlock()
-			m.report(report.Catch(func() error { f(); return nil }))
+			m.report(node.Catch(func() error { f(); return nil }))
 			m.steps.Add(1)
 			m.mu.Lock()
 		}
@@ -76,7 +76,7 @@ func (m *mill) start(l *lane, f func()) {
 			close(m.idle)
 			m.idle = nil
 		}
-	}()
+	})
 }
 
 // tidy asks for a pass over the stream's files. finished is the path of a file
@@ -160,7 +160,7 @@ func (m *mill) expireIn(p pattern, d time.Duration) {
 }
 
 // shutdown waits until the work is done, or ctx ends.
-func (m *mill) shutdown(ctx context.Context) error {
+func (m *mill) shutdown(ctx context.Context) (err error) {
 	m.mu.Lock()
 	m.closed = true
 	for _, t := range m.expiry {
@@ -172,10 +172,13 @@ func (m *mill) shutdown(ctx context.Context) error {
 	}
 	idle := m.idle
 	m.mu.Unlock()
-	if idle == nil || reentry.Inside() {
-		return nil // OnFinish and OnError must not wait for themselves
+	if idle != nil { // OnFinish and OnError do not wait for themselves
+		stack.Current().Wait(&m.scope, func() { err = m.await(ctx, idle) })
 	}
+	return err
+}
 
+func (m *mill) await(ctx context.Context, idle <-chan struct{}) error {
 	tick := time.NewTicker(10 * time.Millisecond)
 	defer tick.Stop()
 	for steps := m.steps.Load(); ; {
@@ -187,7 +190,7 @@ func (m *mill) shutdown(ctx context.Context) error {
 		case <-tick.C:
 			if now := m.steps.Load(); now != steps {
 				steps = now
-				tree.Progress(ctx)
+				node.Progress(ctx)
 			}
 		}
 	}

@@ -3,8 +3,6 @@ package rolling
 import (
 	"fmt"
 	"os"
-
-	"github.com/slogway/slogway/internal/reentry"
 )
 
 // A finished file is pinned until its OnFinish call has returned. No handler in
@@ -81,7 +79,7 @@ func (m *mill) finish(p pattern, path string) {
 	// Taking the lock waits for a write that began before the file was finished.
 	if f, err := holdFinished(path); err == nil {
 		f.release()
-		reentry.Run(func() { m.OnFinish(f.Name()) })
+		m.OnFinish(f.Name())
 	}
 }
 

@@ -36,14 +36,16 @@ import (
 	"log/slog"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/line"
+	"github.com/slogway/slogway/internal/node"
 )
 
-type offer = line.Offer
+type link = node.Link
 
 // A Handler writes records to rolling files.
 type Handler struct {
-	offer
+	link
 	lines *line.Handler
 	set   *set
 }
@@ -65,8 +67,16 @@ func New(path string, opts *Options) (*Handler, error) {
 	if len(pl.keys) > 0 {
 		h.lines.PickBy(picker{outputs: &outputs{set: h.set, keys: pl.keys, lines: h.lines, cache: map[values]*line.Output{}}})
 	}
-	h.offer = line.NewOffer(h, line.TargetsOf(h.lines))
+	h.link = node.LinkTo(fileNode{h})
 	return h, nil
+}
+
+type fileNode struct{ *Handler }
+
+func (n fileNode) Self() slog.Handler { return n.Handler }
+
+func (n fileNode) Info() node.Info {
+	return node.Info{Spans: []node.Span{{Handler: n.lines, From: level.All, To: level.Off}}}
 }
 
 // Check returns the error that [New] would, and changes nothing on disk.

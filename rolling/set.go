@@ -10,15 +10,15 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // A set is the streams behind a Handler or a File: one for a plain path, and one
 // for each recent value of its placeholders otherwise.
 type set struct {
 	*config
-	gate  *reentry.Gate         // nil unless writing calls functions that may log
+	gate  *stack.Gate           // nil unless writing calls functions that may log
 	place atomic.Pointer[place] // changed only under mu
 	slot  headerSlot
 	csv   atomic.Bool // there is a header
@@ -34,7 +34,7 @@ func newSet(c *config, pl *place) *set {
 	s := &set{config: c, streams: map[values]*stream{}}
 	s.slot = line.NewHeaderSlot(s.setHeader)
 	if c.Name != nil || c.Retry != nil || c.Now != nil {
-		s.gate = new(reentry.Gate)
+		s.gate = new(stack.Gate)
 	}
 	s.moveTo(pl)
 	return s
@@ -111,7 +111,7 @@ func (s *set) write(v values, p []byte, lengths []int) (lines, written int, err,
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	var st *stream
-	err = report.Catch(func() (err error) { // Name and Now are the program's
+	err = node.Catch(func() (err error) { // Name and Now are the program's
 		if st, err = s.stream(v); err == nil {
 			s.writes++
 			st.lastWrite = s.writes
@@ -135,7 +135,7 @@ func (s *set) each(f func(*stream) error) (err error) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for _, st := range s.streams {
-			err = errors.Join(err, report.Catch(func() error { return f(st) }), st.takeTrouble())
+			err = errors.Join(err, node.Catch(func() error { return f(st) }), st.takeTrouble())
 			if s.closed {
 				st.close()
 			}
@@ -221,3 +221,4 @@ func (s *sink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 func (s *sink) Flush(context.Context) error        { return nil } // nothing is buffered
 func (s *sink) Shutdown(ctx context.Context) error { return s.shutdown(ctx) }
 func (s *sink) String() string                     { return "file " + s.place.Load().given }
+func (s *sink) Reporter() *node.Reporter           { return s.reporter }

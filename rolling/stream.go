@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/line"
 )
 
@@ -104,7 +105,7 @@ func (s *stream) fit(p []byte, lengths []int) (lines, size int) {
 			return len(lengths), len(p)
 		}
 		room := s.Size - s.size - int64(len(s.ending)+len(s.headerDue()))
-		if lines, size = line.Fit(lengths, room); lines > 0 {
+		if lines, size = console.Fit(lengths, room); lines > 0 {
 			return lines, size
 		}
 		if s.empty {
@@ -122,7 +123,7 @@ func (s *stream) append(p []byte, lengths []int) (lines, written int, err error)
 	if lead > 0 {
 		all = slices.Concat([]byte(s.ending), s.headerDue(), p)
 	}
-	written, err = line.WriteAll(s.file, all, s.retry)
+	written, err = console.WriteAll(s.file, all, s.retry)
 	s.size += int64(written)
 	if written < lead {
 		return 0, 0, err
@@ -131,7 +132,7 @@ func (s *stream) append(p []byte, lengths []int) (lines, written int, err error)
 	s.empty, s.headed, s.ending = false, true, ""
 	s.midLine = err == nil && p[written-1] != '\n'
 	if err != nil {
-		lines, size := line.Fit(lengths, int64(written))
+		lines, size := console.Fit(lengths, int64(written))
 		s.ending = line.Ending(p[size:written], s.header != nil)
 		return lines, written, err
 	}

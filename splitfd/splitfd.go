@@ -13,11 +13,9 @@ import (
 	"os"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/guard"
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // Options are options for a [Handler]. The zero value gives the defaults.
@@ -40,14 +38,15 @@ type Options struct {
 	Low, High slog.Handler
 }
 
-type offer = line.Offer
+type link = node.Link
 
 // A Handler sends each record to one of two places, by its level.
 type Handler struct {
-	offer
+	link
 	low, high slog.Handler
 	at        slog.Level
 	copy      bool
+	reporter  *node.Reporter
 	sameLevel bool // both sides were made from Options.Handler
 }
 
@@ -57,9 +56,13 @@ func New(opts *Options) *Handler {
 	if opts != nil {
 		o = *opts
 	}
+	var guards node.GuardSet
+	reporter := node.NewReporter(o.Handler.OnError)
 	side := func(h slog.Handler, w io.Writer, standard *os.File) slog.Handler {
 		if h != nil {
-			return guard.Wrap(h, report.New(o.Handler.OnError))
+			h = guards.Guard(h, reporter)
+			reporter.Adopt(h)
+			return h
 		}
 		if w == nil {
 			w = standard
@@ -67,7 +70,7 @@ func New(opts *Options) *Handler {
 		return handler.New(w, &o.Handler)
 	}
 	low, high := side(o.Low, o.Stdout, os.Stdout), side(o.High, o.Stderr, os.Stderr)
-	h := Handler{at: slog.LevelError, copy: o.Copy, sameLevel: o.Low == nil && o.High == nil}
+	h := Handler{at: slog.LevelError, copy: o.Copy, reporter: reporter, sameLevel: o.Low == nil && o.High == nil}
 	if o.At != nil {
 		h.at = o.At.Level()
 	}
@@ -79,26 +82,34 @@ func New(opts *Options) *Handler {
 
 // over returns a Handler like h with other sides.
 func (h *Handler) over(low, high slog.Handler) *Handler {
-	next := &Handler{low: low, high: high, at: h.at, copy: h.copy, sameLevel: h.sameLevel}
-	lowLines, _ := low.(*line.Handler)
-	highLines, _ := high.(*line.Handler)
-	// A worker may batch for the two sides if the split alone decides where a
-	// record goes. A copy also depends on each side's level, unless they share it.
-	if lowLines != nil && highLines != nil && h.at != level.All && (!h.copy || h.sameLevel) {
-		lowEnd := h.at - 1
-		if h.copy {
+	next := &Handler{low: low, high: high, at: h.at, copy: h.copy, reporter: h.reporter, sameLevel: h.sameLevel}
+	next.link = node.LinkTo(splitNode{next})
+	return next
+}
+
+type splitNode struct{ *Handler }
+
+func (n splitNode) Self() slog.Handler { return n.Handler }
+
+// Info has spans if the split alone decides where a record goes. A copy also depends on
+// each side's level, unless they share it.
+func (n splitNode) Info() node.Info {
+	info := node.Info{Reporter: n.reporter}
+	if n.at != level.All && (!n.copy || n.sameLevel) {
+		lowEnd := n.at - 1
+		if n.copy {
 			lowEnd = level.Off
 		}
-		next.offer = line.NewOffer(next, line.Targets{
-			{Handler: lowLines, From: level.All, To: lowEnd},
-			{Handler: highLines, From: h.at, To: level.Off},
-		})
+		info.Spans = []node.Span{{Handler: n.low, From: level.All, To: lowEnd}, {Handler: n.high, From: n.at, To: level.Off}}
 	}
-	return next
+	return info
 }
 
 // Enabled implements [slog.Handler].
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
+	if node.Probed(ctx, l, h) {
+		return false
+	}
 	if l < h.at {
 		return h.low.Enabled(ctx, l)
 	}
@@ -125,6 +136,9 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 
 // WithAttrs implements [slog.Handler].
 func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
 	return h.over(h.low.WithAttrs(attrs), h.high.WithAttrs(attrs))
 }
 
@@ -137,10 +151,10 @@ func (h *Handler) WithGroup(name string) slog.Handler {
 func (h *Handler) Unwrap() []slog.Handler { return []slog.Handler{h.low, h.high} }
 
 // Flush flushes both sides. See [handler.Flush].
-func (h *Handler) Flush(ctx context.Context) error { return tree.Flush(ctx, h.low, h.high) }
+func (h *Handler) Flush(ctx context.Context) error { return node.Flush(ctx, h.low, h.high) }
 
 // Close closes both sides, but never a writer. See [handler.Close].
 func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 
 // Shutdown is Close with a deadline. See [handler.Shutdown].
-func (h *Handler) Shutdown(ctx context.Context) error { return tree.Shutdown(ctx, h.low, h.high) }
+func (h *Handler) Shutdown(ctx context.Context) error { return node.Shutdown(ctx, h.low, h.high) }

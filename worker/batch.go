@@ -6,28 +6,29 @@ import (
 	"slices"
 
 	"github.com/slogway/slogway/internal/line"
+	"github.com/slogway/slogway/internal/stack"
 )
 
-// A snapshot is what goes into the queue with a record. The record travels beside
+// A parcel is what goes into the queue with a record. The record travels beside
 // it, since a pointer to it in here would move it to the heap.
-type snapshot struct {
+type parcel struct {
 	to    *Handler
 	ctx   context.Context // if to.next needs each record
 	lines *line.Batch     // if the caller has encoded the record
 	size  int
-	depth int // see reentry.Depth
+	trail *stack.Trail // nil if there is none, or if it was not read
 }
 
-// An entry is a record in the queue.
+// An entry is a record in the queue. It fills a cache line, which two callers then never share.
 type entry struct {
 	to     *Handler     // nil for an encoded one
 	record *slog.Record // its room stays with the entry from batch to batch
 	ctx    context.Context
+	trail  *stack.Trail
 	level  slog.Level
 	size   int
 	lines  uint8 // how many of the batch's lines are this entry's
-	echo   bool
-	_      [8]byte // fills a cache line, which two callers then never share
+	echo   bool  // the output has logged it
 }
 
 // A batch is the records that are taken from the queue together.
@@ -42,7 +43,20 @@ type batch struct {
 
 func (b *batch) hasOrdinary() bool { return b.echoes < len(b.entries) }
 
-func (b *batch) add(r *slog.Record, s *snapshot) {
+// trail returns the shortest trail among the entries. What is logged while they are
+// written together is taken for a loop only if each of them would have made it one.
+func (b *batch) trail() (shortest *stack.Trail) {
+	for i := range b.entries {
+		if t := b.entries[i].trail; t == nil {
+			return nil
+		} else if i == 0 || t.Len() < shortest.Len() {
+			shortest = t
+		}
+	}
+	return shortest
+}
+
+func (b *batch) add(r *slog.Record, s *parcel, echo bool) {
 	n := len(b.entries)
 	if n == cap(b.entries) {
 		b.entries = slices.Grow(b.entries, n+1)
@@ -58,7 +72,7 @@ func (b *batch) add(r *slog.Record, s *snapshot) {
 		}
 		e.to, *e.record, e.ctx, e.lines = s.to, *r, s.ctx, 0
 	}
-	e.level, e.size, e.echo = r.Level, s.size, s.depth > 0
+	e.level, e.size, e.trail, e.echo = r.Level, s.size, s.trail, echo
 	b.count(e, n == 0)
 }
 

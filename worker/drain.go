@@ -6,53 +6,51 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 func (q *queue) flush(ctx context.Context) error {
-	p := forever
-	if reentry.Inside() {
-		p = oneTimeout // this may be the very goroutine that we wait for
-	}
+	trail := stack.Current()
 	q.mu.Lock()
-	q.paused = q.paused && !tree.IsLast(ctx)
+	q.paused = q.paused && !node.IsLast(ctx)
 	written := q.hurry()
-	err := q.stuck(q.wait(ctx, p, func() bool { return written() || q.paused }))
+	err := q.stuck(q.wait(ctx, trail, forever, func() bool { return written() || q.paused }))
 	if err == nil && !written() {
-		err = fmt.Errorf("worker: %w", tree.Paused(q.root))
+		err = fmt.Errorf("worker: %w", node.PausedError(q.root))
 	}
 	failed := q.takeFailure()
 	q.mu.Unlock()
 
 	if err != nil {
-		if tree.IsLast(ctx) {
+		if node.IsLast(ctx) {
 			err = q.giveUp(err)
 		}
 		return errors.Join(err, failed)
 	}
-	if tree.IsLast(ctx) {
+	if node.IsLast(ctx) {
 		q.reporter.Flush()
 	}
-	return errors.Join(failed, tree.Flush(ctx, q.root.next))
+	return errors.Join(failed, node.Flush(ctx, q.root.next))
 }
 
 func (q *queue) shutdown(ctx context.Context) error {
-	p := whileMoving
+	ctx = node.WithGrace(ctx)
+	p, trail := whileMoving, stack.Current()
 	if _, ok := ctx.Deadline(); ok {
 		p = forever
 	}
 	q.mu.Lock()
 	if q.state == open {
-		q.state, q.paused, q.closeCtx = closing, false, tree.WithProgress(ctx, q.move)
+		q.state, q.paused, q.closeCtx = closing, false, node.WithProgress(ctx, q.move)
 		q.signal()
 	}
-	err := q.stuck(tree.Vouch(ctx, func() error { return q.wait(ctx, p, func() bool { return q.state == closed }) }))
+	err := q.stuck(node.SelfTimed(ctx, func() error { return q.wait(ctx, trail, p, func() bool { return q.state == closed }) }))
 	failed, closeErr := q.takeFailure(), q.closeErr
 	q.mu.Unlock()
 
-	if err != nil {
+	// After a call from the output the goroutine goes on closing, unless the process ends.
+	if err != nil && (!errors.Is(err, errFromOutput) || node.IsLast(ctx)) {
 		err = q.giveUp(err)
 	}
 	return errors.Join(err, failed, closeErr)
@@ -63,7 +61,7 @@ func (q *queue) stuck(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("worker: %s is stuck: %w", tree.Name(q.root), err)
+	return fmt.Errorf("worker: %s is stuck: %w", node.Name(q.root), err)
 }
 
 // giveUp returns err with the number of unwritten records. It also reports them, each only
@@ -76,9 +74,9 @@ func (q *queue) giveUp(err error) error {
 	q.mu.Unlock()
 
 	if untold > 0 || unwritten == 0 {
-		q.tell(report.Losing(untold, err))
+		q.tell(node.Losing(untold, err))
 	}
-	return report.Losing(unwritten, err)
+	return node.Losing(unwritten, err)
 }
 
 func (q *queue) unwritten() int { return q.writing + len(q.waiting.entries) }
@@ -88,7 +86,7 @@ func (q *queue) unwritten() int { return q.writing + len(q.waiting.entries) }
 func (q *queue) tell(err error) {
 	brief, cancel := context.WithTimeout(context.Background(), 100*time.Millisecond)
 	defer cancel()
-	_ = tree.Await(brief, q.root, func() error {
+	_ = node.Await(brief, q.root, func() error {
 		defer q.reporter.Flush()
 		return q.reporter.Report(err)
 	})
@@ -97,6 +95,6 @@ func (q *queue) tell(err error) {
 // takeFailure returns the writes that have failed since it was last called.
 func (q *queue) takeFailure() error {
 	failed := q.failed
-	q.failed = report.Loss{}
-	return report.Losing(failed.Records, failed.Err)
+	q.failed = node.Loss{}
+	return node.Losing(failed.Records, failed.Err)
 }

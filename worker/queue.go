@@ -9,11 +9,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/internal/health"
 	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -37,34 +35,36 @@ type queue struct {
 	// Fixed by New.
 	Options
 	root     *Handler
-	tag      health.Tag
-	forms    value.Forms
-	slow     health.Slow // the output, if it is one
-	reporter *report.Reporter
+	readers  value.Readers
+	scope    stack.Scope // of the goroutine
+	slow     node.Slow   // the output, if it is one
+	reporter *node.Reporter
 	start    time.Time
 	oneCore  bool // the goroutine cannot run beside the callers
 	wake     chan struct{}
 	timer    *time.Timer // for Interval
 	pause    *time.Timer // for linger
 
-	untold  atomic.Int64 // drops that OnDrop is yet to hear of
-	telling atomic.Bool  // OnDrop is running
-	moved   atomic.Int64 // when the output last moved, as a time since start
+	watching atomic.Bool  // see watch
+	echoing  atomic.Bool  // the output has logged to this queue
+	untold   atomic.Int64 // drops that OnDrop is yet to hear of
+	telling  atomic.Bool  // OnDrop is running
+	moved    atomic.Int64 // when the output last moved, as a time since start
 
 	// Guarded by mu, like waiting.
 	state       state
 	enough      int       // waiting records that start a write
 	due         time.Time // when waiting is to be written at the latest
 	timerOn     bool
-	asleep      bool        // the goroutine needs a wake-up
-	urgent      bool        // someone waits for the next batch
-	flushNext   bool        // and for the next handler to be flushed after it
-	taken, done uint64      // batches that the goroutine has begun and finished
-	writing     int         // records in the batch under way
-	unannounced int         // drops since the last notice
-	failed      report.Loss // since the last Flush
-	stalled     uint64      // the last batch that a caller has given up on
-	givenUp     uint64      // records ever queued, as of the last giveUp
+	asleep      bool      // the goroutine needs a wake-up
+	urgent      bool      // someone waits for the next batch
+	flushNext   bool      // and for the next handler to be flushed after it
+	taken, done uint64    // batches that the goroutine has begun and finished
+	writing     int       // records in the batch under way
+	unannounced int       // drops since the last notice
+	failed      node.Loss // since the last Flush
+	stalled     uint64    // the last batch that a caller has given up on
+	givenUp     uint64    // records ever queued, as of the last giveUp
 	paused      bool
 	count       counts
 	changed     chan struct{} // closed at the next change that wait looks for
@@ -75,7 +75,7 @@ type queue struct {
 func newQueue(o Options) *queue {
 	q := &queue{
 		Options:  o,
-		reporter: report.New(o.OnError),
+		reporter: node.NewReporter(o.OnError),
 		start:    time.Now(),
 		oneCore:  runtime.GOMAXPROCS(0) == 1,
 		wake:     make(chan struct{}, 1),
@@ -85,6 +85,7 @@ func newQueue(o Options) *queue {
 	}
 	q.timer.Stop()
 	q.pause.Stop()
+	q.watching.Store(true)
 	return q
 }
 
@@ -97,13 +98,27 @@ func (q *queue) ready() bool {
 	return (len(q.waiting.entries) >= q.enough || q.waiting.size >= q.QueueBytes/2+1 || q.urgent) && !q.paused || q.state != open
 }
 
+// watch returns the trail of a log call. Reading it costs more than all the rest of the
+// call, so that is done for the first record after each write has begun, and from there
+// until an ordinary one comes. A loop cannot hide for long, since it keeps going when
+// all else is quiet. Once the output has logged to this queue, every record is watched.
+func (q *queue) watch() *stack.Trail {
+	trail := stack.Current()
+	if trail.Count(&q.scope) > 0 {
+		q.echoing.Store(true)
+	} else if trail == nil && !q.echoing.Load() {
+		q.watching.Store(false)
+	}
+	return trail
+}
+
 // put queues a record, drops it, or after Close writes it.
-func (q *queue) put(ctx context.Context, r *slog.Record, s *snapshot) error {
+func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	mustWait := q.WaitLevel != nil && r.Level >= q.WaitLevel.Level()
-	last := r.Level >= level.Fatal && tree.IsLast(ctx)
+	last := r.Level >= level.Fatal && node.IsLast(ctx)
 	dropped := 0
 	q.mu.Lock()
-	if q.state != open || q.full() && !last || s.depth > 1 {
+	if q.state != open || q.full() && !last || s.trail.Loops(&q.scope) {
 		var verdict verdict
 		verdict, dropped = q.admit(r, s)
 		q.unannounced += dropped
@@ -118,12 +133,12 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *snapshot) error {
 			q.mu.Unlock()
 			err := q.writeLate(r, s)
 			q.mu.Lock()
-			q.count.finish(1, report.Lost(err))
+			q.count.finish(1, node.Lost(err))
 			q.mu.Unlock()
 			return err
 		}
 	}
-	q.waiting.add(r, s)
+	q.waiting.add(r, s, s.trail.Count(&q.scope) > 0)
 	if len(q.waiting.entries) == 1 {
 		q.due = time.Now().Add(q.Interval)
 		if !q.timerOn {
@@ -131,7 +146,7 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *snapshot) error {
 			q.timer.Reset(q.Interval)
 		}
 	}
-	if mustWait && !last && !q.paused && reentry.Depth() == 0 {
+	if mustWait && !last && !q.paused {
 		q.awaitWrite()
 	}
 	wake := q.asleep && q.ready()
@@ -166,15 +181,15 @@ const (
 
 // admit decides on a record that cannot simply be queued, and returns the number
 // of records dropped on the way. q.mu is held, but released while it waits.
-func (q *queue) admit(r *slog.Record, s *snapshot) (_ verdict, dropped int) {
+func (q *queue) admit(r *slog.Record, s *parcel) (_ verdict, dropped int) {
 	if q.Block || q.state == closing {
-		if s.depth = max(s.depth, reentry.Depth()); s.depth == 0 {
-			q.waitAsCaller(untilStuck, func() bool {
+		if s.trail = stack.Current(); !s.trail.Loops(&q.scope) {
+			q.waitAsCaller(s.trail, untilStuck, func() bool {
 				return q.state >= drained || q.state == open && (!q.Block || q.paused || !q.full())
 			})
 		}
 	}
-	if s.depth <= 1 {
+	if !s.trail.Loops(&q.scope) {
 		if q.state >= drained {
 			return writeNow, 0
 		}
@@ -201,10 +216,8 @@ func (q *queue) tellDrops() {
 	}
 	defer q.telling.Store(false)
 	if n := int(q.untold.Swap(0)); n > 0 {
-		reentry.Arm()
-		var err error
-		reentry.Run(func() { err = report.Catch(func() error { q.OnDrop(n); return nil }) })
-		if err != nil {
+		q.watching.Store(true)
+		if err := node.Catch(func() error { q.OnDrop(n); return nil }); err != nil {
 			_ = q.reporter.Report(fmt.Errorf("worker: OnDrop: %w", err))
 		}
 	}

@@ -6,12 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/slogway/slogway/internal/hold"
-	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // run is the worker's goroutine. It holds q.mu except while it sleeps or writes.
@@ -41,8 +38,11 @@ func (q *queue) run() {
 	q.mu.Unlock()
 
 	q.move()
-	err := tree.Shutdown(q.closeCtx, q.root.next)
-	q.reporter.Flush()
+	var err error
+	q.scope.Run(func() {
+		err = node.Shutdown(q.closeCtx, q.root.next)
+		q.reporter.Flush()
+	})
 
 	q.mu.Lock()
 	q.state, q.closeErr = closed, err
@@ -110,7 +110,8 @@ type writer struct {
 	q      *queue
 	batch  batch
 	lines  line.Batch
-	failed report.Loss // in the current round
+	trail  *stack.Trail // of the batch
+	failed node.Loss    // in the current round
 }
 
 // round takes all that is waiting and writes it.
@@ -131,19 +132,16 @@ func (w *writer) round() {
 	q.broadcast()
 	q.mu.Unlock()
 
-	reentry.Arm()
-	if w.batch.hasOrdinary() {
-		w.write(announce, flushNext)
-	} else {
-		reentry.RunEcho(func() { w.write(announce, flushNext) })
-	}
+	q.watching.Store(true)
+	w.trail = w.batch.trail()
+	q.scope.Run(func() { w.write(announce, flushNext) })
 	w.batch.reset()
 
 	q.mu.Lock()
 	q.count.finish(q.writing, w.failed.Records)
 	if w.failed.Err != nil {
-		q.failed = report.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}
-		w.failed = report.Loss{}
+		q.failed = node.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}
+		w.failed = node.Loss{}
 	}
 	q.writing = 0
 	q.done++
@@ -152,15 +150,20 @@ func (w *writer) round() {
 
 func (w *writer) write(announce int, flushNext bool) {
 	if !slices.ContainsFunc(w.batch.entries, func(e entry) bool { return e.to != nil }) {
-		w.note(w.batch.lines.Write(w.q.reporter)) // the callers have encoded them all
+		w.trail.Replay(func() { w.note(w.batch.lines.Write(w.q.reporter)) }) // the callers have encoded them all
 	} else {
 		w.encodeAndWrite()
 	}
+	w.trail.Replay(func() { w.finish(announce, flushNext) })
+}
+
+// finish does what is due after the records of a batch.
+func (w *writer) finish(announce int, flushNext bool) {
 	if announce > 0 {
 		w.announce(announce)
 	}
 	if flushNext {
-		if err := tree.Flush(context.Background(), w.q.root.next); err != nil {
+		if err := node.Flush(context.Background(), w.q.root.next); err != nil {
 			w.note(w.q.reporter.Report(err))
 		}
 	}
@@ -182,7 +185,7 @@ func (w *writer) encodeAndWrite() {
 			e.to.targets.Encode(&w.lines, e.record)
 		default:
 			w.writeLines() // a derived handler may differ in kind from its parent
-			w.note(w.q.handle(e.ctx, e.to.next, e.record))
+			e.trail.Replay(func() { w.note(w.q.handle(e.ctx, e.to.next, e.record)) })
 			w.q.move()
 		}
 	}
@@ -193,45 +196,38 @@ func (w *writer) encodeAndWrite() {
 // does not count as that of a record.
 func (w *writer) announce(n int) {
 	w.q.move()
-	notice := hold.Notice(n)
-	if err := w.q.writeLate(&notice, &snapshot{to: w.q.root}); err != nil {
-		w.failed.Err = report.Cause(err)
+	notice := node.DropNotice(n)
+	if err := w.q.writeLate(&notice, &parcel{to: w.q.root}); err != nil {
+		w.failed.Err = node.Cause(err)
 	}
 }
 
 func (w *writer) writeLines() {
-	w.note(w.lines.Write(w.q.reporter))
+	w.trail.Replay(func() { w.note(w.lines.Write(w.q.reporter)) })
 	w.lines.Reset()
 }
 
 // note keeps a failure for the next Flush.
 func (w *writer) note(err error) {
 	if err != nil {
-		w.failed = report.Loss{Records: w.failed.Records + report.Lost(err), Err: report.Cause(err)}
+		w.failed = node.Loss{Records: w.failed.Records + node.Lost(err), Err: node.Cause(err)}
 	}
 }
 
 // handle gives r to a handler that needs each record.
 func (q *queue) handle(ctx context.Context, next slog.Handler, r *slog.Record) error {
-	if ctx == nil {
-		ctx = context.Background()
-	} else if ctx.Done() != nil {
-		ctx = level.WithoutCancel(ctx)
-	}
-	// A handler of ours does not panic, but a user's type that embeds one may.
-	var err error
-	reentry.Run(func() { err = report.Catch(func() error { return next.Handle(ctx, r.Clone()) }) })
+	err := node.Catch(func() error { return next.Handle(node.Detach(ctx), r.Clone()) })
 	if err == nil {
 		return nil
 	}
-	if report.Lost(err) == 0 && !report.Reported(err) {
-		err = &report.Loss{Records: 1, Err: err}
+	if node.Lost(err) == 0 && !node.Reported(err) {
+		err = &node.Loss{Records: 1, Err: err}
 	}
 	return q.reporter.Report(err)
 }
 
 // writeLate writes one record, at once.
-func (q *queue) writeLate(r *slog.Record, s *snapshot) error {
+func (q *queue) writeLate(r *slog.Record, s *parcel) error {
 	if s.to.targets == nil {
 		return q.handle(s.ctx, s.to.next, r)
 	}

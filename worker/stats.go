@@ -4,7 +4,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // counts are the records that no longer wait. Those taken for a write are written or
@@ -23,7 +23,7 @@ func (c *counts) finish(n, lost int) {
 func (h *Handler) Stats() handler.Stats {
 	q := h.q
 	s, _ := handler.StatsOf(q.root.next)
-	s.Name = tree.Name(q.root)
+	s.Name = node.Name(q.root)
 	dropped, queued := s.Dropped, s.Queued // by another queue beneath this one
 
 	q.mu.Lock()
@@ -40,7 +40,7 @@ func (h *Handler) Stats() handler.Stats {
 	}
 	if q.state < drained && !resting && q.timeLeft(untilStuck, 0) <= 0 {
 		if s.Healthy { // otherwise the output knows the reason
-			s.LastError, s.LastErrorTime = tree.ErrStuck.Error(), time.Now()
+			s.LastError, s.LastErrorTime = node.ErrStuck.Error(), time.Now()
 		}
 		s.Healthy = false
 	}

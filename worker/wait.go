@@ -2,20 +2,22 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
-// A patience says how long to wait for the output, besides the context's limit.
-type patience uint8
+// A limit says how long to wait for the output, besides the context's deadline.
+type limit uint8
 
 const (
-	forever     patience = iota
-	untilStuck           // until the output has not moved for Timeout
-	oneTimeout           // the same, and no longer than Timeout
-	whileMoving          // like untilStuck, but an output that is stuck already gets a new chance
+	forever     limit = iota
+	untilStuck        // until the output has not moved for Timeout
+	oneTimeout        // the same, and no longer than Timeout
+	whileMoving       // like untilStuck, but an output that is stuck already gets a new chance
 )
 
 // move notes that the output has moved.
@@ -28,8 +30,18 @@ func (q *queue) broadcast() {
 	}
 }
 
-// wait returns nil once ok holds. q.mu is held, but released while it sleeps.
-func (q *queue) wait(ctx context.Context, p patience, ok func() bool) error {
+var errFromOutput = errors.New("it is waiting for this very call")
+
+// wait returns nil once ok holds. q.mu is held, but released while it sleeps. trail is
+// that of the caller, who may be the output or hold up the output.
+func (q *queue) wait(ctx context.Context, trail *stack.Trail, p limit, ok func() bool) (err error) {
+	if !ok() && !trail.Wait(&q.scope, func() { err = q.block(ctx, p, ok) }) {
+		return errFromOutput
+	}
+	return err
+}
+
+func (q *queue) block(ctx context.Context, p limit, ok func() bool) error {
 	began := time.Since(q.start)
 	for !ok() {
 		if err := ctx.Err(); err != nil {
@@ -39,7 +51,7 @@ func (q *queue) wait(ctx context.Context, p patience, ok func() bool) error {
 		if p != forever {
 			left := q.timeLeft(p, began)
 			if left <= 0 {
-				return tree.ErrStuck
+				return node.ErrStuck
 			}
 			timeout = time.After(left)
 		}
@@ -59,7 +71,7 @@ func (q *queue) wait(ctx context.Context, p patience, ok func() bool) error {
 }
 
 // timeLeft returns how much longer a wait may take that began at the given time.
-func (q *queue) timeLeft(p patience, began time.Duration) time.Duration {
+func (q *queue) timeLeft(p limit, began time.Duration) time.Duration {
 	now := time.Since(q.start)
 	from := time.Duration(q.moved.Load())
 	if q.slow != nil {
@@ -95,14 +107,14 @@ func (q *queue) hurry() (written func() bool) {
 func (q *queue) awaitWrite() {
 	q.flushNext = true
 	written := q.hurry()
-	q.waitAsCaller(oneTimeout, func() bool { return written() || q.paused })
+	q.waitAsCaller(stack.Current(), oneTimeout, func() bool { return written() || q.paused })
 }
 
 // waitAsCaller is wait for a log call. The first to give up on a write reports that,
 // since the program may be about to exit, and no notice gets through to the output.
-func (q *queue) waitAsCaller(p patience, ok func() bool) {
-	err := q.wait(context.Background(), p, ok)
-	if err == nil || q.state != open || q.stalled == q.taken {
+func (q *queue) waitAsCaller(trail *stack.Trail, p limit, ok func() bool) {
+	err := q.wait(context.Background(), trail, p, ok)
+	if !errors.Is(err, node.ErrStuck) || q.state != open || q.stalled == q.taken {
 		return
 	}
 	q.stalled = q.taken

@@ -22,8 +22,8 @@
 // # Outputs that log
 //
 // A writer, a handler or a callback may itself log, even to this Handler. Such a
-// record never waits. What is logged in turn while it is written is dropped and
-// counted, so there is no endless loop.
+// record never waits for the write that it came from. What is logged in turn while it
+// is written is dropped and counted, so there is no endless loop.
 package worker
 
 import (
@@ -31,11 +31,8 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/slogway/slogway/internal/guard"
-	"github.com/slogway/slogway/internal/health"
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -95,16 +92,12 @@ func orDefault[T int | time.Duration](field *T, def T) {
 	}
 }
 
-type (
-	own = tree.Own
-	tag = health.Tag
-)
+type link = node.Link
 
 // A Handler queues records for another handler. Those derived from it share its
 // queue and its goroutine.
 type Handler struct {
-	own
-	*tag
+	link
 	q        *queue
 	next     slog.Handler
 	targets  line.Targets // nil if next needs each record
@@ -121,17 +114,19 @@ func New(next slog.Handler, opts *Options) *Handler {
 	}
 	o.setDefaults()
 	q := newQueue(o)
-	q.root = q.handlerFor(guard.Wrap(next, q.reporter), 0)
-	q.forms = guard.Forms(q.root.next)
-	if out, ok := q.root.next.(health.Output); ok {
-		q.slow = out.Meter().Slow
+	q.root = q.handlerFor(node.Guard(next, q.reporter), 0)
+	q.readers = node.ReadersOf(q.root.next)
+	q.reporter.Adopt(q.root.next)
+	if info, _ := node.Of(q.root.next); info.Output != nil {
+		q.slow = info.Output.Meter().Slow
 	}
 	go q.run()
 	return q.root
 }
 
 func (q *queue) handlerFor(next slog.Handler, bound int) *Handler {
-	h := &Handler{tag: &q.tag, q: q, next: next, targets: line.TargetsOf(next), bound: bound}
+	h := &Handler{q: q, next: next, targets: line.TargetsOf(next), bound: bound}
+	h.link = node.LinkTo(workerNode{h})
 	if h.targets != nil {
 		h.takesAll = h.targets.TakeAll()
 		h.eager, h.bound = h.targets.Replaces() || q.oneCore, h.targets.Size()
@@ -139,15 +134,23 @@ func (q *queue) handlerFor(next slog.Handler, bound int) *Handler {
 	return h
 }
 
+type workerNode struct{ *Handler }
+
+func (n workerNode) Info() node.Info    { return node.Info{Reporter: n.q.reporter, Queue: &n.q.scope} }
+func (n workerNode) Self() slog.Handler { return n.Handler }
+
 // Enabled reports whether the next handler is enabled.
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
-	return h.takesAll || h.next.Enabled(ctx, l)
+	return !node.Probed(ctx, l, h) && (h.takesAll || h.next.Enabled(ctx, l))
 }
 
 // Handle queues r. It returns an error only for a record that it had to write
 // itself, after Close.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
-	s := snapshot{to: h, depth: reentry.Sample()}
+	s := parcel{to: h}
+	if h.q.watching.Load() {
+		s.trail = h.q.watch()
+	}
 	if h.targets == nil {
 		s.ctx = ctx
 	}
@@ -160,13 +163,10 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	return h.freezeAndPut(ctx, &r, &s)
 }
 
-func (h *Handler) freezeAndPut(ctx context.Context, r *slog.Record, s *snapshot) error {
+func (h *Handler) freezeAndPut(ctx context.Context, r *slog.Record, s *parcel) error {
 	if h.targets == nil {
-		s.size = h.bound + len(r.Message)
-		frozen := value.MapAttrs(r, func(a slog.Attr) slog.Attr {
-			s.size += value.Freeze(&a, h.q.forms)
-			return a
-		})
+		frozen, size := h.q.readers.FreezeRecord(r)
+		s.size = h.bound + size
 		return h.q.put(ctx, &frozen, s)
 	}
 	// The truest snapshot of a value that may change is its finished line.
@@ -199,9 +199,20 @@ func measure(r *slog.Record) (size int, fixed bool) {
 
 // WithAttrs implements [slog.Handler].
 func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
 	size := 0
 	if h.targets == nil { // a format of ours encodes them at once
-		attrs, size = value.FreezeAttrs(attrs, h.q.forms)
+		attrs = value.ResolveBound(nil, attrs)
+		for i, a := range attrs {
+			if a.Value.Kind() != slog.KindLogValuer {
+				attrs[i] = h.q.readers.Keep(a)
+			}
+			if size += value.AttrSize + len(a.Key); a.Value.Kind() == slog.KindString {
+				size += len(a.Value.String())
+			}
+		}
 	}
 	return h.q.handlerFor(h.next.WithAttrs(attrs), h.bound+size)
 }

@@ -40,7 +40,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/channels"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // Options are options for a [Controller]. The zero value gives the defaults.
@@ -69,7 +69,7 @@ type Options struct {
 type Controller struct {
 	opts     Options
 	router   *channels.Router
-	reporter *report.Reporter
+	reporter *node.Reporter
 
 	changing sync.Mutex // held while the rules change, which logs and so may block
 
@@ -94,7 +94,7 @@ func New(router *channels.Router, opts *Options) *Controller {
 	o.MaxLine = cmp.Or(max(o.MaxLine, 0), 64<<10)
 	o.MaxConns = cmp.Or(max(o.MaxConns, 0), 16)
 	o.IdleTimeout = cmp.Or(max(o.IdleTimeout, 0), time.Minute)
-	return &Controller{opts: o, router: router, reporter: report.New(o.OnError), followers: map[chan request]bool{}}
+	return &Controller{opts: o, router: router, reporter: node.NewReporter(o.OnError), followers: map[chan request]bool{}}
 }
 
 // Close removes the socket and ends its connections. The rules stay as they are.

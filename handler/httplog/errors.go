@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // An Error is an error that says what the client is told.
@@ -118,7 +118,7 @@ func WriteError(w http.ResponseWriter, r *http.Request, err error) {
 // replyFor returns what the client is told of err.
 func (c *serverConfig) replyFor(err error) Error {
 	reply := internalError
-	_ = report.Catch(func() error { // the methods of an error may panic, as on a nil pointer
+	_ = node.Catch(func() error { // the methods of an error may panic, as on a nil pointer
 		var e *Error
 		if !errors.As(err, &e) && c.MapError != nil {
 			e = c.MapError(err)

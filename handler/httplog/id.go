@@ -9,8 +9,8 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/slogway/slogway/internal/frame"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // Limits on what is taken from the headers of a request.
@@ -21,7 +21,7 @@ const (
 
 // A requestScope is the context of a request or a job, and holds its ids.
 type requestScope struct {
-	frame.Frame
+	value.Frame
 	cfg      *serverConfig
 	id       string
 	trace    traceContext
@@ -85,7 +85,7 @@ func WithNewID(ctx context.Context) context.Context {
 
 func (c *serverConfig) newID() (id string) {
 	if c.NewID != nil {
-		_ = report.Catch(func() error { id = c.NewID(); return nil })
+		_ = node.Catch(func() error { id = c.NewID(); return nil })
 	}
 	if id != "" {
 		return id

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // IngestOptions are options for [Ingest]. A number that is zero or negative gets
@@ -95,7 +95,7 @@ func Ingest(opts *IngestOptions) http.Handler {
 
 	var err error
 	if in.origins, err = parseOrigins(in.Origins); err != nil {
-		_ = report.New(in.OnError).Report(err)
+		_ = node.NewReporter(in.OnError).Report(err)
 	}
 	return in
 }

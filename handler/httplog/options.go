@@ -11,9 +11,8 @@ import (
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/channel"
-	"github.com/slogway/slogway/internal/frame"
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // Options are options for [Middleware], and for the error replies beneath it. The
@@ -88,7 +87,7 @@ func newConfig(opts *Options) *serverConfig {
 	c.out = onChannel(c.Logger, "http")
 	c.IDHeader = headerName(c.IDHeader, "X-Request-Id")
 	c.TraceHeader = headerName(c.TraceHeader, "X-Trace-Id")
-	c.Attrs, c.Skip, c.Headers = frame.Prepare(c.Attrs), slices.Clone(c.Skip), slices.Clone(c.Headers)
+	c.Attrs, c.Skip, c.Headers = value.Prepare(c.Attrs), slices.Clone(c.Skip), slices.Clone(c.Headers)
 	for i, name := range c.Headers {
 		c.Headers[i] = headerName(name, "")
 	}
@@ -115,7 +114,7 @@ func onChannel(l *slog.Logger, name string) slog.Handler {
 	if l == nil {
 		return handler.Context()(channels.Get(name).Handler())
 	}
-	return handler.Context()(l.Handler()).WithAttrs([]slog.Attr{channel.Attr(name)})
+	return handler.Context()(l.Handler()).WithAttrs([]slog.Attr{value.ChannelAttr(name)})
 }
 
 func (c *serverConfig) skips(path string) bool {

@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // A sender takes batches to one kind of receiver. Its methods are never called twice at
@@ -118,17 +118,12 @@ func (s *networkSink) attempt(batch [][]byte) (o outcome) {
 	ctx, cancel := context.WithTimeout(s.life, s.Timeout)
 	defer cancel()
 	s.cut.Store(false)
-	send := func() {
-		if err := report.Catch(func() error { o = s.sender.send(ctx, batch); return nil }); err != nil {
-			o = outcome{err: err, next: divide}
-		}
-	}
 	if s.foreign {
-		ctx = markEchoes(ctx)
+		ctx = context.WithValue(ctx, trailKey{}, stack.Current())
 		defer beginRequest()()
-		reentry.Run(send)
-	} else {
-		send()
+	}
+	if err := node.Catch(func() error { o = s.sender.send(ctx, batch); return nil }); err != nil {
+		o = outcome{err: err, next: divide}
 	}
 	if o.next == retry && errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		o.err = fmt.Errorf("%w (%v)", errTimeout, s.Timeout)

@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/internal/reentry"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // A client that logs each request makes a record, an echo, whose delivery takes
@@ -20,29 +20,23 @@ import (
 //     if it had that stack.
 //   - Otherwise only by suspicion: see echoWatch.
 
-type echoKey struct{}
+type trailKey struct{}
 
-// markEchoes returns the context for a request, which tells the depth of what is
-// logged with it.
-func markEchoes(ctx context.Context) context.Context {
-	return context.WithValue(ctx, echoKey{}, reentry.Depth()+1)
-}
-
-// echoDepth is reentry.Depth by the context.
-func echoDepth(ctx context.Context) int {
+// requestTrail returns the trail of the request that ctx is from, or nil.
+func requestTrail(ctx context.Context) *stack.Trail {
 	if ctx == nil {
-		return 0
+		return nil
 	}
-	depth, _ := ctx.Value(echoKey{}).(int)
-	return depth
+	trail, _ := ctx.Value(trailKey{}).(*stack.Trail)
+	return trail
 }
 
-// handleEcho queues r with a stack that shows at least the given depth.
-func (h *Handler) handleEcho(ctx context.Context, r slog.Record, depth int) (err error) {
-	if reentry.Depth() >= depth {
+// handleEcho queues r, which was logged for the request with the given trail.
+func (h *Handler) handleEcho(ctx context.Context, r slog.Record, trail *stack.Trail) (err error) {
+	if stack.Current() != nil {
 		return h.queue.Handle(ctx, r)
 	}
-	reentry.RunEcho(func() { err = h.handleEcho(ctx, r, depth) })
+	trail.Carry(func() { err = h.queue.Handle(ctx, r) })
 	return err
 }
 

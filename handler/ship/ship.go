@@ -11,19 +11,17 @@ import (
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
 	"github.com/slogway/slogway/worker"
 )
 
-type own = tree.Own
+type link = node.Link
 
 // A Handler queues records and delivers them to one receiver. Those derived from
 // it share its queue and its connection.
 type Handler struct {
-	own
+	link
 	queue *worker.Handler
 	sink  *networkSink
 }
@@ -82,7 +80,7 @@ func (c *receiverConfig) start(wrap func(slog.Handler) slog.Handler) *Handler {
 	s := newSink(c)
 	// The sink, the lines and the worker share one reporter, so that OnError is
 	// never called twice at once.
-	c.Handler.OnError, c.Worker.OnError = s.report, s.report
+	s.relay, c.Worker.OnError = node.NewReporter(s.report), s.report
 	if c.slogKeys {
 		c.Handler.Shape = handler.Shape{Unique: c.Handler.Shape.Unique}
 	}
@@ -90,11 +88,30 @@ func (c *receiverConfig) start(wrap func(slog.Handler) slog.Handler) *Handler {
 	if wrap != nil {
 		h = wrap(h)
 	}
-	return &Handler{queue: worker.New(h, &c.Worker), sink: s}
+	return s.handler(worker.New(h, &c.Worker))
 }
 
+func (s *networkSink) handler(queue slog.Handler) *Handler {
+	h := &Handler{queue: queue.(*worker.Handler), sink: s}
+	h.link = node.LinkTo(shipNode{h})
+	return h
+}
+
+type shipNode struct{ *Handler }
+
+func (n shipNode) Self() slog.Handler { return n.Handler }
+
+func (n shipNode) Info() node.Info {
+	return node.Info{Reporter: n.sink.reporter, Queue: node.QueueOf(n.queue)}
+}
+
+// Reporter implements [line.Sink].
+func (s *networkSink) Reporter() *node.Reporter { return s.relay }
+
 // Enabled implements [slog.Handler].
-func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool { return h.queue.Enabled(ctx, l) }
+func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
+	return !node.Probed(ctx, l, h) && h.queue.Enabled(ctx, l)
+}
 
 // Handle queues r. Once Close has been called, it reports r as lost instead.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
@@ -102,11 +119,11 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	if s.closing.Load() != nil && s.life.Err() == nil {
 		// The worker would have the caller wait for the last deliveries.
 		s.refused.Add(1)
-		return s.reporter.Report(report.Losing(1, s.describe(errClosed)))
+		return s.reporter.Report(node.Losing(1, s.describe(errClosed)))
 	}
 	if s.echoes != nil {
-		if depth := echoDepth(ctx); depth > 0 {
-			return h.handleEcho(ctx, r, depth)
+		if trail := requestTrail(ctx); trail != nil {
+			return h.handleEcho(ctx, r, trail)
 		}
 	}
 	if r.Level >= min(level.Fatal, s.waitLevel.Level()) {
@@ -127,7 +144,7 @@ func (h *Handler) handleUrgent(ctx context.Context, r slog.Record) error {
 	}
 	defer s.hurry()()
 	cut := r.Level >= level.Fatal && s.cutBackoff()
-	if !idle && !cut || r.Level < s.waitLevel.Level() || tree.IsLast(ctx) || reentry.Inside() {
+	if !idle && !cut || r.Level < s.waitLevel.Level() || node.IsLast(ctx) {
 		return h.queue.Handle(ctx, r)
 	}
 	// The worker does not wait for a sink that has been still for long, but this
@@ -141,12 +158,15 @@ func (h *Handler) handleUrgent(ctx context.Context, r slog.Record) error {
 
 // WithAttrs implements [slog.Handler].
 func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	return &Handler{queue: h.queue.WithAttrs(attrs).(*worker.Handler), sink: h.sink}
+	if node.ProbedBy(attrs, h) {
+		return h
+	}
+	return h.sink.handler(h.queue.WithAttrs(attrs))
 }
 
 // WithGroup implements [slog.Handler].
 func (h *Handler) WithGroup(name string) slog.Handler {
-	return &Handler{queue: h.queue.WithGroup(name).(*worker.Handler), sink: h.sink}
+	return h.sink.handler(h.queue.WithGroup(name))
 }
 
 // Unwrap returns the worker.Handler that holds the queue.
@@ -177,7 +197,7 @@ func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 // Shutdown is Close, but also gives up when ctx ends. If ctx has a deadline, that
 // replaces Worker.Timeout.
 func (h *Handler) Shutdown(ctx context.Context) error {
-	s := h.sink
+	s, ctx := h.sink, node.WithGrace(ctx)
 	defer s.reporter.Flush()
 	defer s.windDown(ctx)()
 

@@ -9,8 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
 )
 
 var errClosed = errors.New("logged after Close")
@@ -20,7 +19,8 @@ var errClosed = errors.New("logged after Close")
 // one.
 type networkSink struct {
 	*receiverConfig
-	reporter  *report.Reporter
+	relay     *node.Reporter // that of the lines, which passes on to reporter
+	reporter  *node.Reporter
 	waitLevel slog.Leveler
 	patience  time.Duration
 	echoes    *echoWatch // nil unless the sender may log
@@ -54,7 +54,7 @@ type closing struct {
 func newSink(c *receiverConfig) *networkSink {
 	s := &networkSink{
 		receiverConfig: c,
-		reporter:       report.New(c.Worker.OnError),
+		reporter:       node.NewReporter(c.Worker.OnError),
 		waitLevel:      c.Worker.WaitLevel,
 		patience:       c.Worker.Timeout,
 		poked:          make(chan struct{}, 1),
@@ -127,7 +127,7 @@ func (s *networkSink) Shutdown(context.Context) error {
 // String names the receiver.
 func (s *networkSink) String() string { return s.name }
 
-// Pace implements health.Slow.
+// Pace implements node.Slow.
 func (s *networkSink) Pace() (moved time.Time, resting bool) {
 	if t := s.movedAt.Load(); t != nil {
 		moved = *t
@@ -135,7 +135,7 @@ func (s *networkSink) Pace() (moved time.Time, resting bool) {
 	return moved, s.holding.Load()
 }
 
-// Failing implements health.Slow.
+// Failing implements node.Slow.
 func (s *networkSink) Failing() error {
 	if err := s.failing.Load(); err != nil {
 		return s.describe(*err)
@@ -174,7 +174,7 @@ func (s *networkSink) moved() {
 	s.failing.Store(nil)
 	s.wasCut.Store(false)
 	if c := s.closing.Load(); c != nil {
-		tree.Progress(c.ctx)
+		node.Progress(c.ctx)
 		if c.stuck != nil {
 			c.stuck.Reset(s.patience)
 		}

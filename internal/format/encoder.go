@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/slogway/slogway/internal/level"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -33,6 +34,8 @@ type Config struct {
 	Color       bool  // for Pretty
 	AddSource   bool
 	ReplaceAttr func(groups []string, a slog.Attr) slog.Attr
+
+	callbacks *stack.Scope // in which ReplaceAttr and a LineFunc run
 }
 
 // Forms returns the forms in which values are written.
@@ -64,6 +67,12 @@ type Encoder struct {
 	groups    []string   // from WithGroup
 	opened    int        // how many of groups are open at the end of bound
 	extracted *extracted // the bound attrs that the Plan writes elsewhere
+}
+
+// NewEncoder returns an Encoder to which nothing is bound.
+func NewEncoder(c Config) Encoder {
+	c.callbacks = new(stack.Scope)
+	return Encoder{Config: &c}
 }
 
 // A Buffer collects lines, and holds the scratch space for encoding them. The zero
@@ -265,10 +274,15 @@ func (b *Buffer) replace(a slog.Attr) slog.Attr {
 	if !b.builtin {
 		groups = slices.Clip(b.groups)
 	}
-	if marker := value.Guard(nil, func() error { a = b.ReplaceAttr(groups, a); return nil }); marker != "" {
+	given := a.Value
+	var thawed bool
+	a.Value, thawed = value.Thaw(given)
+	if marker := value.Call(b.callbacks, func() { a = b.ReplaceAttr(groups, a) }); marker != "" {
 		a.Value = slog.StringValue(marker)
 	}
-	a.Value = value.Resolve(a.Value)
+	if a.Value = value.Resolve(a.Value); thawed {
+		a.Value = value.Refreeze(a.Value, given)
+	}
 	return a
 }
 

@@ -94,7 +94,7 @@ func (b *Buffer) snapshotExtracted(earlier *extracted) *extracted {
 		fresh = fresh[len(earlier.leaves):]
 	}
 	for i := range fresh {
-		b.extracted.bytes += value.Freeze(&fresh[i].Attr, b.Forms())
+		b.extracted.bytes += value.Readers{Forms: b.Forms()}.Freeze(&fresh[i].Attr)
 	}
 	kept := new(extracted)
 	kept.set(&b.extracted, b.Plan.cells)

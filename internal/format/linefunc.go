@@ -77,7 +77,7 @@ func (b *Buffer) funcLine(f LineFunc, h *builtins) {
 	var text []byte
 	channel := b.channel()
 	b.scratch = slices.Grow(b.scratch[:0], 1024)
-	if marker := value.Guard(nil, func() error { text = f(b.scratch, channel, r); return nil }); marker != "" {
+	if marker := value.Call(b.callbacks, func() { text = f(b.scratch, channel, r) }); marker != "" {
 		text = b.fallbackLine(&r, channel, marker)
 	}
 	b.B = appendSanitized(b.B, bytes.TrimSuffix(bytes.TrimSuffix(text, []byte{'\n'}), []byte{'\r'}), false)

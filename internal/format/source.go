@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"strconv"
 
-	"github.com/slogway/slogway/internal/site"
+	"github.com/slogway/slogway/internal/stack"
 )
 
 // A sourceLocation is the position of a log call, with its source field already encoded
@@ -16,7 +16,7 @@ type sourceLocation struct {
 }
 
 var (
-	locations       site.Cache[sourceLocation]
+	locations       stack.SiteCache[sourceLocation]
 	unknownLocation sourceLocation
 )
 

@@ -8,20 +8,21 @@ import (
 	"sync"
 
 	"github.com/slogway/slogway/internal/format"
-	"github.com/slogway/slogway/internal/health"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A Sink takes encoded lines. Its methods are safe for concurrent use, and do
 // not panic.
 //
-// A sink whose writes may take long is also a [health.Slow].
+// A sink whose writes may take long is also a [node.Slow].
 type Sink interface {
 	// WriteLines writes the lines in p, whose lengths are given, and returns
 	// how many of them are lost. It keeps neither slice.
 	WriteLines(p []byte, lengths []int) (lost int, err error)
 	Flush(context.Context) error
 	Shutdown(context.Context) error
+	// Reporter returns where the failures of the sink and of its lines go.
+	Reporter() *node.Reporter
 	// String names the sink in errors.
 	String() string
 }
@@ -30,13 +31,13 @@ type Sink interface {
 type Output struct {
 	sink     Sink
 	stream   *Stream // the sink, if it is one and the format is plain
-	reporter *report.Reporter
-	meter    *health.Meter
+	reporter *node.Reporter
+	meter    *node.Meter
 	apart    bool // the order of its lines among those of other outputs does not matter
 }
 
-// write gives lines to the sink and counts them. made is as for [health.Meter.Wrote].
-func (o *Output) write(p []byte, lengths []int, made int64, reporter *report.Reporter) error {
+// write gives lines to the sink and counts them. made is as for [node.Meter.Wrote].
+func (o *Output) write(p []byte, lengths []int, made int64, reporter *node.Reporter) error {
 	if lost, err := o.sink.WriteLines(p, lengths); err != nil {
 		return o.failed(lengths, lost, err, reporter)
 	}
@@ -45,7 +46,7 @@ func (o *Output) write(p []byte, lengths []int, made int64, reporter *report.Rep
 }
 
 // failed counts a write that ended in err, and reports that as [Batch.Write] does.
-func (o *Output) failed(lengths []int, lost int, err error, reporter *report.Reporter) error {
+func (o *Output) failed(lengths []int, lost int, err error, reporter *node.Reporter) error {
 	if written := len(lengths) - lost; written > 0 {
 		size := 0
 		for _, n := range lengths[:written] {
@@ -54,7 +55,7 @@ func (o *Output) failed(lengths []int, lost int, err error, reporter *report.Rep
 		o.meter.Wrote(written, size, -1)
 	}
 	o.meter.Failed(lost, err)
-	return reporter.Or(o.reporter).Report(report.Losing(lost, err))
+	return reporter.Or(o.reporter).Report(node.Losing(lost, err))
 }
 
 // A Batch is a sequence of lines, each bound for an output. The zero value is
@@ -125,7 +126,7 @@ func (b *Batch) Append(src *Batch, from, to Position) {
 // Write sends each run of lines to its sink in one call, in order. It reports
 // failures to reporter if that has an OnError function, and otherwise to the
 // reporter of the output. It returns them too.
-func (b *Batch) Write(reporter *report.Reporter) error {
+func (b *Batch) Write(reporter *node.Reporter) error {
 	if len(b.outputs) > 2 && b.outputs[0].apart {
 		gathered := b.gather()
 		defer gathered.Free()
@@ -155,7 +156,7 @@ func (b *Batch) gather() *Batch {
 	return gathered
 }
 
-func (b *Batch) writeRuns(reporter *report.Reporter) (err error) {
+func (b *Batch) writeRuns(reporter *node.Reporter) (err error) {
 	text := b.buf.B
 	for first := 0; first < len(b.outputs); {
 		out, next, size := b.outputs[first], first, 0

@@ -5,19 +5,17 @@ import (
 	"log/slog"
 
 	"github.com/slogway/slogway/internal/format"
-	"github.com/slogway/slogway/internal/health"
-	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/report"
-	"github.com/slogway/slogway/internal/tree"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // A Handler writes each record as one line to a sink.
 type Handler struct {
-	tree.Own
-	enc   format.Encoder
-	out   *Output
-	level slog.Leveler // nil for the default
-	pick  Picker       // nil if all lines go to out
+	enc     format.Encoder
+	out     *Output
+	level   slog.Leveler // nil for the default
+	pick    Picker       // nil if all lines go to out
+	channel string       // as bound, for channels.Child
 }
 
 // A Picker chooses the output of each record from its attrs.
@@ -37,22 +35,25 @@ func (h *Handler) NewOutput(sink Sink) *Output {
 }
 
 // New returns a Handler for the sink. threshold may be nil.
-func New(sink Sink, cfg format.Config, threshold slog.Leveler, reporter *report.Reporter) *Handler {
-	out := &Output{sink: sink, reporter: reporter, meter: new(health.Meter)}
+func New(sink Sink, cfg format.Config, threshold slog.Leveler) *Handler {
+	out := &Output{sink: sink, reporter: sink.Reporter(), meter: new(node.Meter)}
 	if cfg.Plain() {
 		out.stream, _ = sink.(*Stream)
 	}
-	out.meter.Slow, _ = sink.(health.Slow)
-	return &Handler{enc: format.Encoder{Config: &cfg}, out: out, level: threshold}
+	out.meter.Slow, _ = sink.(node.Slow)
+	return &Handler{enc: format.NewEncoder(cfg), out: out, level: threshold}
 }
 
 // Enabled implements [slog.Handler]. With no threshold of its own the handler
 // takes INFO and above, and whatever else a router has let through.
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
+	if node.Probed(ctx, l, h) {
+		return false
+	}
 	if h.level != nil {
 		return l >= h.level.Level()
 	}
-	return l >= slog.LevelInfo || level.IsRouted(ctx)
+	return l >= slog.LevelInfo || node.IsRouted(ctx)
 }
 
 // Handle implements [slog.Handler].
@@ -62,14 +63,16 @@ func (h *Handler) Handle(_ context.Context, r slog.Record) error {
 
 // WithAttrs implements [slog.Handler].
 func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
-	if len(attrs) == 0 {
+	if len(attrs) == 0 || node.ProbedBy(attrs, h) {
 		return h
 	}
 	b := GetBatch()
 	defer b.Free()
 	next := *h
 	next.enc = h.enc.WithAttrs(&b.buf, attrs)
-	if h.pick != nil && !h.enc.Grouped() {
+	channel := value.Channel{Name: h.channel, Grouped: h.enc.Grouped()}
+	channel.NoteAll(attrs)
+	if next.channel = channel.Name; h.pick != nil && !h.enc.Grouped() {
 		next.pick = h.pick.With(attrs)
 	}
 	return &next
@@ -85,15 +88,16 @@ func (h *Handler) WithGroup(name string) slog.Handler {
 	return &next
 }
 
+// Info implements [node.Node].
+func (h *Handler) Info() node.Info {
+	return node.Info{Channel: h.channel, Reporter: h.out.reporter, Output: h, Forms: h.enc.Forms(), FollowsRouter: h.level == nil}
+}
+
 // Flush flushes the sink.
 func (h *Handler) Flush(ctx context.Context) error {
-	if tree.IsLast(ctx) {
-		_ = tree.Await(ctx, h, func() error { h.Resume(); h.out.reporter.Flush(); return nil }) // what follows tells
-	}
-	if held, _ := h.out.meter.Pause.Counts(); held > 0 {
-		return tree.Paused(h)
-	}
-	return tree.Await(ctx, h, func() error { return h.out.sink.Flush(ctx) })
+	return node.FlushOutput(ctx, h, h.out.reporter, func() error {
+		return node.Await(ctx, h, func() error { return h.out.sink.Flush(ctx) })
+	})
 }
 
 // Close closes the sink.
@@ -101,27 +105,16 @@ func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 
 // Shutdown closes the sink, and gives up when ctx ends.
 func (h *Handler) Shutdown(ctx context.Context) error {
-	return tree.Await(ctx, h, func() error {
-		defer h.out.reporter.Flush()
-		h.Resume()
-		if err := h.out.sink.Shutdown(ctx); err != nil {
-			return h.out.reporter.Report(err) // a deferred Close has no one else to tell
-		}
-		return nil
+	return node.ShutdownOutput(ctx, h, h.out.reporter, func(ctx context.Context) error {
+		return h.out.reporter.Report(h.out.sink.Shutdown(ctx)) // a deferred Close has no one else to tell
 	})
 }
 
 // String names the sink.
 func (h *Handler) String() string { return h.out.sink.String() }
 
-// Reporter returns the reporter of the output's failures.
-func (h *Handler) Reporter() *report.Reporter { return h.out.reporter }
-
 // Style returns the format of the lines.
 func (h *Handler) Style() format.Syntax { return h.enc.Syntax }
-
-// FollowsRouter reports whether the handler has no threshold of its own.
-func (h *Handler) FollowsRouter() bool { return h.level == nil }
 
 // Encode adds the line for r to b.
 func (h *Handler) Encode(b *Batch, r *slog.Record) {

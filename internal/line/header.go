@@ -4,8 +4,9 @@ import (
 	"io"
 	"io/fs"
 
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/format"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A HeaderSlot is embedded in a sink or a writer that starts files of its own, so
@@ -50,14 +51,14 @@ func (h *header) writeTo(w io.Writer) error {
 	if h.looked = true; len(h.rest) == 0 {
 		return nil
 	}
-	n, err := WriteAll(w, h.rest, nil)
+	n, err := console.WriteAll(w, h.rest, nil)
 	h.rest = h.rest[n:]
 	return err
 }
 
 func holdsData(w io.Writer) (holds bool) {
 	if f, ok := w.(interface{ Stat() (fs.FileInfo, error) }); ok {
-		_ = report.Catch(func() error {
+		_ = node.Catch(func() error {
 			info, err := f.Stat()
 			holds = err == nil && info.Mode().IsRegular() && info.Size() > 0
 			return nil

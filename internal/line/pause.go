@@ -3,16 +3,13 @@ package line
 import (
 	"log/slog"
 
-	"github.com/slogway/slogway/internal/health"
-	"github.com/slogway/slogway/internal/hold"
+	"github.com/slogway/slogway/internal/node"
 )
 
-var _ health.Output = (*Handler)(nil)
+// Meter implements [node.Output].
+func (h *Handler) Meter() *node.Meter { return h.out.meter }
 
-// Meter implements [health.Output].
-func (h *Handler) Meter() *health.Meter { return h.out.meter }
-
-// Resume implements [health.Output].
+// Resume implements [node.Output].
 func (h *Handler) Resume() {
 	h.out.meter.Pause.Release(func(notice slog.Record) {
 		b := GetBatch()
@@ -29,9 +26,5 @@ func (h *Handler) Resume() {
 func (h *Handler) keep(b *Batch, l slog.Level) bool {
 	kept := new(Batch)
 	kept.Append(b, Position{}, b.End())
-	fate := h.out.meter.Pause.Put(l, len(b.buf.B), func() { _ = kept.Write(nil) })
-	if fate == hold.Full {
-		h.out.meter.Pause.Drop()
-	}
-	return fate != hold.Passed
+	return h.out.meter.Pause.Put(l, len(b.buf.B), func() { _ = kept.Write(nil) }, nil)
 }

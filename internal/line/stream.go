@@ -3,7 +3,6 @@ package line
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -15,18 +14,15 @@ import (
 
 	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/format"
-	"github.com/slogway/slogway/internal/reentry"
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 )
-
-// ErrEcho is why a record is lost when writing it would feed a loop.
-var ErrEcho = errors.New("logged by an output while it wrote a record that an output had logged")
 
 // A Stream is a Sink on an io.Writer, which it never closes.
 type Stream struct {
 	w         io.Writer
-	reporter  *report.Reporter                 // for lines written after their call has returned
-	gate      *reentry.Gate                    // nil if w is known not to log
+	reporter  *node.Reporter                   // for lines written after their call has returned
+	gate      *stack.Gate                      // nil if w is known not to log
 	writeFunc func([]byte, []int) (int, error) // write, bound once to spare an allocation
 
 	crowded atomic.Int64 // see seize
@@ -38,14 +34,14 @@ type Stream struct {
 }
 
 // NewStream returns a Stream on w.
-func NewStream(w io.Writer, reporter *report.Reporter) *Stream {
+func NewStream(w io.Writer, reporter *node.Reporter) *Stream {
 	s := &Stream{w: w, reporter: reporter, mu: console.Lock(w)}
 	s.writeFunc = s.write
 	switch w.(type) {
 	case *os.File, *bytes.Buffer, *strings.Builder:
 	default:
 		if w != io.Discard {
-			s.gate = new(reentry.Gate)
+			s.gate = new(stack.Gate)
 		}
 	}
 	return s
@@ -63,7 +59,7 @@ func TakeTurns(a, b *Handler) {
 	_, isFile := s.w.(*os.File)
 	_, otherIsFile := other.w.(*os.File)
 	if !isFile || !otherIsFile {
-		s.gate = new(reentry.Gate)
+		s.gate = new(stack.Gate)
 		other.gate = s.gate
 		if reflect.ValueOf(s.w).Comparable() && s.w == other.w {
 			other.header = s.header
@@ -83,7 +79,7 @@ func (s *Stream) WriteLines(p []byte, lengths []int) (lost int, err error) {
 
 // WriteThrough calls write inside gate, for a sink that runs code which may log.
 // Lines that have to be put off report their own failure.
-func WriteThrough(gate *reentry.Gate, reporter *report.Reporter, p []byte, lengths []int,
+func WriteThrough(gate *stack.Gate, reporter *node.Reporter, p []byte, lengths []int,
 	write func([]byte, []int) (lost int, err error),
 ) (lost int, err error) {
 	now := func() { lost, err = write(p, lengths) }
@@ -91,12 +87,12 @@ func WriteThrough(gate *reentry.Gate, reporter *report.Reporter, p []byte, lengt
 		p, lengths := slices.Clone(p), slices.Clone(lengths)
 		return func() {
 			if lost, err := write(p, lengths); err != nil {
-				_ = reporter.Report(report.Losing(lost, err))
+				_ = reporter.Report(node.Losing(lost, err))
 			}
 		}
 	}
 	if !gate.Do(now, later) {
-		return len(lengths), ErrEcho
+		return len(lengths), stack.ErrLoop
 	}
 	return lost, err
 }
@@ -113,9 +109,9 @@ func (s *Stream) writeLocked(p []byte, lengths []int) (lost int, err error) {
 			return len(lengths), err
 		}
 	}
-	n, err := WriteAll(s.w, p, nil)
+	n, err := console.WriteAll(s.w, p, nil)
 	if err != nil {
-		whole, size := Fit(lengths, int64(n))
+		whole, size := console.Fit(lengths, int64(n))
 		s.ending, lost = Ending(p[size:n], s.header != nil), len(lengths)-whole
 	}
 	return lost, err
@@ -126,7 +122,7 @@ func (s *Stream) prepare() error {
 	if s.ending == "" {
 		return s.header.writeTo(s.w)
 	}
-	n, err := WriteAll(s.w, []byte(s.ending), nil)
+	n, err := console.WriteAll(s.w, []byte(s.ending), nil)
 	s.ending = s.ending[n:]
 	return err
 }
@@ -143,14 +139,17 @@ func (s *Stream) Flush(ctx context.Context) (err error) {
 		return nil
 	}
 	s.gate.Do(
-		func() { err = report.Catch(flush) },
-		func() func() { return func() { _ = report.Catch(flush) } },
+		func() { err = node.Catch(flush) },
+		func() func() { return func() { _ = node.Catch(flush) } },
 	)
 	return err
 }
 
 // Shutdown implements [Sink]. It only flushes.
 func (s *Stream) Shutdown(ctx context.Context) error { return s.Flush(ctx) }
+
+// Reporter implements [Sink].
+func (s *Stream) Reporter() *node.Reporter { return s.reporter }
 
 func (s *Stream) String() string {
 	if f, ok := s.w.(*os.File); ok && f != nil {

@@ -4,8 +4,7 @@ import (
 	"log/slog"
 
 	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/tree"
-	"github.com/slogway/slogway/internal/value"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A Target is a Handler and the levels, From through To, that go to it.
@@ -45,39 +44,20 @@ func (ts Targets) Replaces() bool {
 	return false
 }
 
-// Forms returns the forms in which h writes values.
-func (h *Handler) Forms() value.Forms { return h.enc.Forms() }
-
-type own = tree.Own
-
-// An Offer is embedded in an exported handler, to make its Targets known to
-// [TargetsOf] without adding to its API.
-type Offer struct {
-	own
-	owner   slog.Handler
-	targets Targets
-}
-
-// NewOffer returns the Offer to embed in owner.
-func NewOffer(owner slog.Handler, targets Targets) Offer {
-	return Offer{owner: owner, targets: targets}
-}
-
-func (o *Offer) offered() *Offer { return o }
-
 // TargetsOf returns the targets of h, or nil if h has to be given each record.
-func TargetsOf(h slog.Handler) Targets {
-	switch x := h.(type) {
-	case *Handler:
-		return Targets{{x, level.All, level.Off}}
-	case interface{ offered() *Offer }:
-		// A user's type that embeds ours inherits the method, but has a Handle
-		// of its own that must not be bypassed.
-		if o := x.offered(); o.owner == h {
-			return o.targets
-		}
+func TargetsOf(h slog.Handler) (targets Targets) {
+	if lines, ok := h.(*Handler); ok {
+		return Targets{{lines, level.All, level.Off}}
 	}
-	return nil
+	info, _ := node.Of(h)
+	for _, span := range info.Spans {
+		lines, ok := span.Handler.(*Handler)
+		if !ok {
+			return nil
+		}
+		targets = append(targets, Target{lines, span.From, span.To})
+	}
+	return targets
 }
 
 // TakeAll reports whether the targets are enabled at every level, and will stay so.

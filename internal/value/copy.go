@@ -1,6 +1,26 @@
 package value
 
-import "reflect"
+import (
+	"net/url"
+	"reflect"
+)
+
+// copyOf returns a value like x that nothing can change, and its rough size in bytes. If
+// x is not plain data, it returns x and false.
+func copyOf(x any) (_ any, size int, ok bool) {
+	if text, ok := FixedError(x); ok || x == nil {
+		return x, len(text), true
+	}
+	if u, ok := x.(*url.URL); ok && u != nil { // it has methods, but they hide no state
+		clone := *u
+		return &clone, len(u.Host) + len(u.Path) + len(u.RawQuery), true
+	}
+	var c copier
+	if v, ok := c.copy(reflect.ValueOf(x), 0); ok {
+		return v.Interface(), c.size, true
+	}
+	return x, 0, false
+}
 
 // A copier makes deep copies of plain data.
 type copier struct {
@@ -12,7 +32,7 @@ type copier struct {
 // gives up at state that only the value's own methods may touch.
 func (c *copier) copy(v reflect.Value, depth int) (_ reflect.Value, ok bool) {
 	t := v.Type()
-	s := shapeOf(t)
+	s := infoOf(t)
 	c.size += int(t.Size())
 	switch {
 	case !c.take(depth), s.private && v.CanAddr():

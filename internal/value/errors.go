@@ -7,16 +7,10 @@ const maxErrors = 100
 
 // Original returns the error that a frozen err stands for, or else err.
 func Original(err error) error {
-	for {
-		switch frozen := err.(type) { //nolint:errorlint // only the outermost is a stand-in
-		case *frozenError:
-			err = frozen.original
-		case *frozenJSONError:
-			err = frozen.original
-		default:
-			return err
-		}
+	if s, ok := err.(standIn); ok { //nolint:errorlint // only the outermost can be a stand-in
+		return s.frozen().original.(error)
 	}
+	return err
 }
 
 type tooMany struct{}

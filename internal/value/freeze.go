@@ -2,149 +2,122 @@ package value
 
 import (
 	"encoding"
-	"encoding/json"
-	"fmt"
-	"io"
 	"log/slog"
 	"reflect"
 	"slices"
 )
 
-// Forms says how a frozen value will be written. Nothing is rendered in a form
-// that nobody reads, since that could run methods and read fields that the
-// program does not expect a logger to touch.
+// Forms says in which ways a value will be written or shown. A value is never rendered
+// in a form that nobody asks for, since that would run methods and read fields that the
+// program does not expect its logger to touch.
 type Forms uint8
 
-// The forms that a handler can ask for.
+// The forms.
 const (
-	AsJSON Forms = 1 << iota
-	AsText
-	// AsUnknown is for a handler that may use either form. The text is left
-	// out, in favour of the JSON, if it would take reading a private map.
-	AsUnknown
+	AsJSON    Forms = 1 << iota // through encoding/json
+	AsText                      // through fmt
+	AsUnknown                   // in one of the two, by code that does not tell which
+	ToHook                      // to a callback of ours, which gets the original
+	ToForeign                   // to somebody else's handler, which cannot get the original back
 )
+
+// Readers describes the handlers that will read a value.
+type Readers struct {
+	Forms
+	Redactors []*Redactor // those among them, parents first
+}
+
+// Unknown stands for handlers that are yet to be chosen.
+func Unknown() Readers { return Readers{Forms: AsUnknown} }
 
 // AttrSize is what an attr takes in a queue or a line, besides its strings.
 const AttrSize = 40
 
-// FreezeAttrs returns a copy of attrs with each value frozen, and its rough
-// size in bytes.
-func FreezeAttrs(attrs []slog.Attr, forms Forms) (_ []slog.Attr, size int) {
-	attrs = slices.Clone(attrs)
-	for i := range attrs {
-		size += Freeze(&attrs[i], forms)
-	}
-	return attrs, size
+// Freeze replaces the value of a with one that is written the same way, and that nothing
+// the caller still holds can change. It returns the rough size of a in bytes.
+//
+// Plain data is copied and keeps its type. A value that has private state or that writes
+// itself is replaced by a stand-in that holds its rendered forms. See [Thaw].
+func (rs Readers) Freeze(a *slog.Attr) (size int) { return rs.freeze(a, true) }
+
+// FreezeRecord returns a copy of r with frozen values, and its rough size in bytes.
+func (rs Readers) FreezeRecord(r *slog.Record) (_ slog.Record, size int) {
+	size = len(r.Message)
+	frozen := MapAttrs(r, func(a slog.Attr) slog.Attr {
+		size += rs.Freeze(&a)
+		return a
+	})
+	return frozen, size
 }
 
-// Freeze replaces the value of a with one that is written the same way, and
-// that nothing the caller still holds can change. It returns the rough size of
-// a in bytes.
-//
-// Plain data is copied and keeps its type. A value that has private state or
-// that writes itself is rendered instead; an error stays an error, and unwraps
-// to the original.
-func Freeze(a *slog.Attr, forms Forms) (size int) {
+// Keep returns a in a state in which it can be bound to a handler later. It is like
+// [Readers.Freeze], but leaves a value as it is if the stand-in might reach code that
+// expects the caller's type, or if the forms to render are not known.
+func (rs Readers) Keep(a slog.Attr) slog.Attr {
+	rs.freeze(&a, rs.Forms&(AsUnknown|ToForeign) == 0)
+	return a
+}
+
+func (rs Readers) freeze(a *slog.Attr, render bool) (size int) {
 	switch a.Value = Resolve(a.Value); a.Value.Kind() {
 	case slog.KindString:
 		size = len(a.Value.String())
 	case slog.KindGroup:
-		var members []slog.Attr
-		members, size = FreezeAttrs(a.Value.Group(), forms)
+		members := slices.Clone(a.Value.Group())
+		for i := range members {
+			size += rs.freeze(&members[i], render)
+		}
 		a.Value = slog.GroupValue(members...)
 	case slog.KindAny:
-		var x any
-		x, size = freezeAny(a.Value.Any(), forms)
-		a.Value = slog.AnyValue(x)
+		x, n, copied := copyOf(a.Value.Any())
+		if !copied && render {
+			s := rs.snapshot(x)
+			x, n = s.standIn(), len(s.json)+len(s.text)
+		}
+		a.Value, size = slog.AnyValue(x), n
 	}
 	return AttrSize + len(a.Key) + size
 }
 
-func freezeAny(x any, forms Forms) (_ any, size int) {
-	if x == nil {
-		return nil, 0
+// snapshot renders x for the readers. x may be a stand-in that was made for others.
+func (rs Readers) snapshot(x any) *snapshot {
+	s := &snapshot{original: x}
+	if earlier, ok := x.(standIn); ok {
+		*s = *earlier.frozen()
 	}
-	if text, ok := FixedError(x); ok {
-		return x, len(text)
+	s.render(rs.toRender(s.original))
+	if rs.Forms&AsUnknown != 0 && s.has&AsText == 0 {
+		// fmt would read a private map, and later the caller may be changing it.
+		s.text, s.has = string(s.asJSON()), s.has|AsText
 	}
-	var c copier
-	if v, ok := c.copy(reflect.ValueOf(x), 0); ok {
-		return v.Interface(), c.size
-	}
-
-	r := rendered{}
-	if forms&(AsJSON|AsUnknown) != 0 {
-		var ok bool
-		if r.json, r.text, ok = AppendJSON(nil, x); ok {
-			r.text = string(r.json)
+	// A redactor beneath a queue must not search the original, which may be changing by then.
+	for i, r := range rs.Redactors {
+		if _, known := s.redactedBy(r); !known {
+			var hidden any
+			if out, changed := r.Redact(x, rs.Forms); changed {
+				hidden = Readers{rs.Forms, rs.Redactors[i+1:]}.snapshot(out).standIn()
+			}
+			s.redactions = append(slices.Clip(s.redactions), redaction{r, hidden})
 		}
 	}
-	asJSON := r.text
+	return s
+}
+
+// toRender returns which of AsJSON and AsText may be tried on x now. For readers of an
+// unknown form that is both, unless one of them would read what the other leaves alone.
+func (f Forms) toRender(x any) Forms {
+	forms := f & (AsJSON | AsText)
+	if f&AsUnknown == 0 || x == nil {
+		return forms
+	}
+	t := infoOf(reflect.TypeOf(x))
 	_, marshalsText := x.(encoding.TextMarshaler)
-	if forms&AsText != 0 || forms&AsUnknown != 0 && (marshalsText || textEnds(printed(x), new(budget), 0, false)) {
-		r.text, _ = Text(x)
+	_, isError := x.(error)
+	if !t.writesText || !t.locks || t.writesJSON || isError {
+		forms |= AsJSON
 	}
-	size = len(asJSON) + len(r.text)
-
-	if err, ok := plainError(x); ok {
-		if forms == AsText {
-			asJSON = ErrorText(err)
-		}
-		return &frozenError{asJSON, r.text, err}, size
+	if marshalsText || textEnds(printed(x), new(budget), 0, false) {
+		forms |= AsText
 	}
-	if r.json == nil {
-		if forms == AsText {
-			asJSON = r.text
-		}
-		r.json = quoteJSON(asJSON)
-	}
-	r.origin = originOf(x, forms)
-	if err, ok := x.(error); ok {
-		return &frozenJSONError{frozenError{ErrorText(err), r.text, err}, r.json, r.origin}, size
-	}
-	return &r, size
+	return forms
 }
-
-func quoteJSON(s string) []byte {
-	b, _, _ := AppendJSON(nil, s)
-	return b
-}
-
-// rendered stands for a value by its two written forms.
-type rendered struct {
-	json   json.RawMessage
-	text   string
-	origin origin
-	// redo is set in what a Redactor has made, until that is frozen. It lets a
-	// second one start from the value itself.
-	redo func(*Redactor, Forms) (any, bool)
-}
-
-func (r *rendered) MarshalJSON() ([]byte, error) { return r.json, nil }
-func (r *rendered) String() string               { return r.text }
-
-// frozenError stands for an error by its message and its text under %+v.
-type frozenError struct {
-	message, text string
-	original      error
-}
-
-func (e *frozenError) Error() string { return e.message }
-func (e *frozenError) Unwrap() error { return e.original }
-
-func (e *frozenError) Format(s fmt.State, verb rune) {
-	if verb == 'v' && s.Flag('+') {
-		_, _ = io.WriteString(s, e.text)
-	} else {
-		_, _ = fmt.Fprintf(s, fmt.FormatString(s, verb), e.message)
-	}
-}
-
-// frozenJSONError stands for an error that has a JSON form.
-type frozenJSONError struct {
-	frozenError
-	json   json.RawMessage
-	origin origin
-}
-
-func (e *frozenJSONError) MarshalJSON() ([]byte, error) { return e.json, nil }

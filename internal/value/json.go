@@ -54,6 +54,20 @@ func AppendJSON(b []byte, x any) (_ []byte, text string, ok bool) {
 	return b, marker, marker == ""
 }
 
+// marshal returns x as it appears in a line of JSON.
+func marshal(x any) json.RawMessage {
+	b, text, ok := AppendJSON(nil, x)
+	if !ok {
+		return quoteJSON(text)
+	}
+	return b
+}
+
+func quoteJSON(s string) []byte {
+	b, _, _ := AppendJSON(nil, s)
+	return b
+}
+
 // plainError returns x if it is an error with no JSON form of its own.
 func plainError(x any) (error, bool) {
 	err, isError := x.(error)
@@ -82,7 +96,7 @@ func spellFloats(v reflect.Value, b *budget, depth int) (_ reflect.Value, change
 	if !v.IsValid() || !v.CanInterface() || !b.take(depth/2) {
 		return v, false
 	}
-	s := shapeOf(v.Type())
+	s := infoOf(v.Type())
 	if s.marshalsItself(v) {
 		if !s.writesJSON {
 			v = v.Addr() // a copy would lose the method
@@ -130,7 +144,7 @@ func respellStruct(v reflect.Value, spell func(reflect.Value) reflect.Value) (ou
 	}()
 	var fields []reflect.StructField
 	var values []reflect.Value
-	for _, i := range shapeOf(v.Type()).jsonFields {
+	for _, i := range infoOf(v.Type()).jsonFields {
 		f, part := v.Type().Field(i), spell(v.Field(i))
 		fields = append(fields, reflect.StructField{Name: f.Name, Tag: f.Tag, Anonymous: f.Anonymous, Type: part.Type()})
 		values = append(values, part)

@@ -1,7 +1,8 @@
 package value
 
 import (
-	"encoding/json"
+	"cmp"
+	"net/url"
 	"reflect"
 	"regexp"
 	"slices"
@@ -13,21 +14,16 @@ import (
 const Redacted = "[REDACTED]"
 
 // A Redactor hides what values hold under certain keys.
-//
-// JSON and text show different parts of a value, and call different methods, so
-// each form is searched and written by itself.
 type Redactor struct {
 	keys    []string
 	mention *regexp.Regexp // finds a key with a value, in text of unknown syntax
-	numbers *regexp.Regexp // finds a slice of bytes in such text
-	types   sync.Map       // reflect.Type → *findings
+	types   sync.Map       // reflect.Type → *exposure
 	unions  sync.Map       // *Redactor → *Redactor with the keys of both
 }
 
 // NewRedactor returns a Redactor for at least one key.
 func NewRedactor(keys []string) *Redactor {
-	redacting.Store(true)
-	r := &Redactor{numbers: regexp.MustCompile(`\[[0-9 ]+\]`)}
+	r := new(Redactor)
 	var patterns []string
 	for _, key := range keys {
 		key = lastSegment(key)
@@ -50,74 +46,50 @@ func lastSegment(key string) string {
 // with dots, only the last part counts.
 func (r *Redactor) Matches(key string) bool {
 	key = lastSegment(key)
-	for _, secret := range r.keys {
-		if strings.EqualFold(key, secret) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(r.keys, func(secret string) bool { return strings.EqualFold(key, secret) })
 }
 
-// Redact returns a stand-in for x if x would show a secret in one of the forms.
-// It never changes x.
+// Redact returns a stand-in for x if x may show a secret in one of the forms. No form of
+// the stand-in shows one. Redact never changes x.
 func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
-	switch frozen := x.(type) {
-	case nil:
-		return nil, false
-	case *rendered:
-		if frozen.redo != nil {
-			return frozen.redo(r, forms)
+	s := snapshot{original: x, redactor: r}
+	var earlier *Redactor
+	if frozen, ok := x.(standIn); ok {
+		if result, known := frozen.frozen().redactedBy(r); known {
+			return cmp.Or(result, x), result != nil
 		}
-		return r.redactRendered(frozen)
-	case *frozenJSONError:
-		if out, changed := r.redactRendered(&rendered{json: frozen.json, text: frozen.text, origin: frozen.origin}); changed {
-			return out, true
-		}
-		return r.redactError(frozen)
+		s.original, earlier = frozen.frozen().original, frozen.frozen().redactor
 	}
-	if err, ok := plainError(x); ok {
-		return r.redactError(err)
-	}
-	if !r.findings(printed(x)).possible {
+	if _, isError := s.original.(error); !isError && !r.exposureOf(printed(s.original)).possible {
 		return x, false
 	}
 
-	var out rendered
-	var inJSON, inText bool
-	wantJSON, wantText := forms&(AsJSON|AsUnknown) != 0, forms&(AsText|AsUnknown) != 0
-	if wantJSON {
-		out.json, inJSON = r.redactJSON(x)
+	if forms&ToHook != 0 {
+		forms |= AsUnknown
 	}
-	if wantText {
-		out.text, inText = r.redactText(x, forms&AsText != 0)
+	now := forms.toRender(s.original)
+	changed = forms&AsUnknown != 0 && now != AsJSON|AsText // a form that cannot be searched yet
+	if now&AsJSON != 0 {
+		var found bool
+		if s.json, found = r.redactJSON(s.original); found {
+			s.has, changed = s.has|AsJSON, true
+		}
 	}
-	switch {
-	case !inJSON && !inText:
+	if now&AsText != 0 {
+		var found bool
+		if s.text, found = r.redactText(s.original); found {
+			s.has, changed = s.has|AsText, true
+		}
+	}
+	if !changed {
 		return x, false
-	case !wantJSON:
-		out.json = quoteJSON(out.text)
-	case !wantText:
-		out.text = string(out.json)
-	case !inJSON:
-		out.json = marshal(x)
-	case !inText:
-		out.text, _ = Text(x)
 	}
-	out.origin = originOf(x, forms)
-	out.redo = func(other *Redactor, more Forms) (any, bool) {
-		again, _ := other.union(r).Redact(x, forms|more)
-		return again, true
+	out := s
+	if earlier != nil {
+		out = snapshot{original: s.original, redactor: r.union(earlier)}
 	}
-	return &out, true
-}
-
-// marshal returns x as it appears in a line of JSON.
-func marshal(x any) json.RawMessage {
-	b, text, ok := AppendJSON(nil, x)
-	if !ok {
-		return quoteJSON(text)
-	}
-	return b
+	out.render(now)
+	return out.standIn(), true
 }
 
 func (r *Redactor) union(other *Redactor) *Redactor {
@@ -128,52 +100,90 @@ func (r *Redactor) union(other *Redactor) *Redactor {
 	return both.(*Redactor)
 }
 
-// redactError takes out of the message of err the secrets in its fields, and in
-// those of its causes. Keys are not looked for: "bad password: too short" is no
-// secret.
-func (r *Redactor) redactError(err error) (_ any, changed bool) {
-	var held held
-	for cause := range Chain(err) {
-		r.collect(reflect.ValueOf(cause), &held, 0, false)
+// RedactQuery hides the values of the secret parameters in the query of a URL. Such a
+// query has no spaces, so a query in SQL stays whole.
+func (r *Redactor) RedactQuery(query string) (_ string, changed bool) {
+	var out []byte
+	copied, start := 0, 0 // out stands for query[:copied]
+	for param := range strings.SplitSeq(query, "&") {
+		key, _, hasValue := strings.Cut(param, "=")
+		if name, _ := url.QueryUnescape(key); hasValue && !strings.Contains(key, " ") && r.Matches(strings.TrimSuffix(name, "[]")) {
+			out = append(append(out, query[copied:start+len(key)+1]...), Redacted...)
+			copied = start + len(param)
+		}
+		start += len(param) + 1
 	}
-	if len(held.texts) == 0 {
-		return err, false
+	if out == nil {
+		return query, false
 	}
-	text, _ := Text(err) // under %+v it may say more
-	changed = held.within(text)
-	for cause := range Chain(err) {
-		changed = changed || held.within(ErrorText(cause))
-	}
-	if !changed {
-		return err, false
-	}
-	return held.removeFrom(ErrorText(err)), true
+	return string(out) + query[copied:], true
 }
 
-// redactRendered does what it can for a value of which only the written forms
-// and the types are left. Where it cannot tell the secret from the rest, it
-// hides both.
-func (r *Redactor) redactRendered(v *rendered) (_ any, changed bool) {
-	e := jsonEditor{Redactor: r}
-	inText, unsure := v.origin.unknown, v.origin.unknown
-	for _, t := range v.origin.types() {
-		f := r.findingsOf(t)
-		inText, unsure = inText || f.field || f.printedMap, unsure || f.marshaledField
-		e.aliases = append(e.aliases, f.aliases...)
-		e.search = e.search || f.selfWritten
+func (r *Redactor) redactURL(u url.URL) (text string, changed bool) {
+	if _, set := u.User.Password(); set && r.Matches("password") {
+		u.User, changed = url.UserPassword(u.User.Username(), Redacted), true
 	}
-	inText = inText || r.mention.MatchString(v.text) || r.inPrintedJSON(v.text)
+	if query, found := r.RedactQuery(u.RawQuery); found {
+		u.RawQuery, changed = query, true
+	}
+	if r.mention.MatchString(u.Fragment) {
+		u.Fragment, changed = Redacted, true
+	}
+	return strings.ReplaceAll(u.String(), url.PathEscape(Redacted), Redacted), changed
+}
 
-	out := *v
-	if unsure || inText && v.json[0] == '"' {
-		out.json, changed = quoteJSON(Redacted), true
-	} else {
-		out.json, changed = e.edit(v.json)
+// An exposure is what a Redactor can tell about values from their type alone.
+type exposure struct {
+	possible bool     // a value may show a secret
+	fields   []string // the JSON names of the secret fields in the type, at any depth
+}
+
+func (r *Redactor) exposureOf(v reflect.Value) exposure {
+	if !v.IsValid() {
+		return exposure{}
 	}
-	if v.text == string(v.json) {
-		out.text = string(out.json)
-	} else if inText || changed {
-		out.text, changed = Redacted, true
+	if e, ok := r.types.Load(v.Type()); ok {
+		return *e.(*exposure)
 	}
-	return &out, changed
+	e := new(exposure)
+	r.examine(v.Type(), e, map[reflect.Type]bool{})
+	r.types.Store(v.Type(), e)
+	return *e
+}
+
+func (r *Redactor) examine(t reflect.Type, e *exposure, done map[reflect.Type]bool) {
+	if done[t] || t == timeType || t == reflect.PointerTo(timeType) || t.Kind() <= reflect.Complex128 { // these have no keys
+		return
+	}
+	done[t] = true
+	info := infoOf(t)
+	e.possible = e.possible || info.writesJSON || info.ptrWritesJSON || info.writesText || t == urlType
+	switch t.Kind() {
+	case reflect.Interface:
+		e.possible = true
+	case reflect.Map:
+		e.possible = true
+		r.examine(t.Key(), e, done)
+		r.examine(t.Elem(), e, done)
+	case reflect.Pointer, reflect.Slice, reflect.Array:
+		r.examine(t.Elem(), e, done)
+	case reflect.Struct:
+		// Few URLs have a password, so having the field for one does not count.
+		for i := 0; i < t.NumField() && t != urlType; i++ {
+			if field := t.Field(i); r.isSecret(field) {
+				e.possible, e.fields = true, append(e.fields, jsonName(field))
+			} else {
+				r.examine(field.Type, e, done)
+			}
+		}
+	}
+}
+
+func (r *Redactor) isSecret(f reflect.StructField) bool {
+	return r.Matches(f.Name) || f.Tag != "" && r.Matches(jsonName(f))
+}
+
+func jsonName(f reflect.StructField) string {
+	name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+	return cmp.Or(name, f.Name)
 }

@@ -7,75 +7,29 @@ import (
 	"slices"
 )
 
-// redactJSON returns the JSON of x without its secrets, if it has any.
-//
-// It leaves the rules of encoding/json to that package, and edits the result. A
-// walk over x tells beforehand whether that is needed, and what to look for.
-func (r *Redactor) redactJSON(x any) (_ json.RawMessage, changed bool) {
-	s := jsonScout{jsonEditor: jsonEditor{Redactor: r}}
-	s.scout(reflect.ValueOf(x), 0)
-	switch {
+// redactJSON returns the JSON of x without its secrets, if it has any. It leaves the
+// writing to encoding/json, and takes out of the result what a search has found.
+func (r *Redactor) redactJSON(x any) (_ json.RawMessage, found bool) {
+	if err, ok := plainError(x); ok {
+		if message, found := r.redactError(err); found {
+			return quoteJSON(message), true
+		}
+		return nil, false
+	}
+	s := search{Redactor: r, reader: byJSON}
+	switch _, found = s.walk(reflect.ValueOf(x), 0); {
 	case s.spent:
 		return quoteJSON(TooDeep), true
-	case s.hopeless:
+	case s.opaque:
 		return quoteJSON(Redacted), true
-	case !s.suspect:
+	case !found:
 		return nil, false
 	}
 	return s.edit(marshal(x))
 }
 
-type jsonScout struct {
-	jsonEditor
-	budget
-	suspect  bool // the JSON may show a secret
-	hopeless bool // in a place that the editor cannot find
-}
-
-func (s *jsonScout) scout(v reflect.Value, depth int) {
-	if v.Kind() == reflect.Interface {
-		v = v.Elem()
-	}
-	if !s.findings(v).possible || !s.take(depth) {
-		return
-	}
-	shape := shapeOf(v.Type())
-	if shape.marshalsItself(v) && v.CanInterface() {
-		s.scoutMarshaler(v)
-		return
-	}
-	switch v.Kind() {
-	case reflect.Pointer:
-		s.scout(v.Elem(), depth+1)
-	case reflect.Slice, reflect.Array:
-		for i := 0; i < v.Len() && !s.spent; i++ {
-			s.scout(v.Index(i), depth+1)
-		}
-	case reflect.Map:
-		for it := v.MapRange(); !s.spent && it.Next(); {
-			// Only the JSON shows what other kinds of key turn into.
-			s.suspect = s.suspect || it.Key().Kind() != reflect.String || s.matchesKey(it.Key())
-			s.scout(it.Value(), depth+1)
-		}
-	case reflect.Struct:
-		if v.Type() == urlType {
-			s.distrust(v.FieldByName("RawQuery").String(), false)
-			s.distrust(v.FieldByName("Fragment").String(), false)
-		}
-		for _, i := range shape.jsonFields {
-			if f := v.Type().Field(i); s.isSecret(f) {
-				s.suspect = true
-				s.hopeless = s.hopeless || spreads(f)
-				s.alias(jsonName(f))
-			} else {
-				s.scout(v.Field(i), depth+1)
-			}
-		}
-	}
-}
-
-// spreads reports whether JSON shows the fields of f without the name of f.
-func spreads(f reflect.StructField) bool {
+// isInlined reports whether JSON shows the fields of f without the name of f.
+func isInlined(f reflect.StructField) bool {
 	t := f.Type
 	if t.Kind() == reflect.Pointer {
 		t = t.Elem()
@@ -83,49 +37,32 @@ func spreads(f reflect.StructField) bool {
 	return f.Anonymous && t.Kind() == reflect.Struct && jsonName(f) == f.Name
 }
 
-func (s *jsonScout) scoutMarshaler(v reflect.Value) {
-	if !shapeOf(v.Type()).writesJSON {
+// marshaler searches a value that writes its own JSON.
+func (s *search) marshaler(v reflect.Value) (found bool) {
+	if !infoOf(v.Type()).writesJSON {
 		v = v.Addr()
 	}
-	var held held
-	s.collect(v, &held, 0, false)
-	own := marshal(v.Interface())
+	held, own := s.behind(v.Interface()), marshal(v.Interface())
 	if own[0] == '"' {
-		s.distrust(unquoteJSON(own), held.any())
-		return
+		return s.distrust(unquoteJSON(own), held.holdsSecret())
 	}
-	s.alias(s.findings(v).aliases...)
-	s.secrets.texts = append(s.secrets.texts, held.texts...)
-	_, found := s.edit(own)
-	s.suspect = s.suspect || found
-	s.hopeless = s.hopeless || held.others && !found
+	s.names = appendNew(appendNew(s.names, held.names...), s.exposureOf(v).fields...)
+	s.texts = append(s.texts, held.texts...)
+	_, found = s.edit(own)
+	s.opaque = s.opaque || held.opaque && !found
+	return found
 }
 
 // distrust has a string hidden if it is known to be secret or mentions a key.
-func (s *jsonScout) distrust(text string, secret bool) {
-	if text != "" && (secret || s.mention.MatchString(text)) {
-		s.suspect, s.secrets.texts = true, append(s.secrets.texts, text)
+func (s *search) distrust(text string, secret bool) (found bool) {
+	if found = text != "" && (secret || s.mention.MatchString(text)); found {
+		s.texts = append(s.texts, text)
 	}
+	return found
 }
 
-// A jsonEditor replaces the secrets in JSON, and leaves every other byte.
-type jsonEditor struct {
-	*Redactor
-	aliases []string // more keys
-	secrets held     // a string that holds one of these goes too
-	search  bool     // and so does one that mentions a key
-}
-
-func (e *jsonEditor) alias(names ...string) {
-	for _, name := range names {
-		if !slices.Contains(e.aliases, name) {
-			e.aliases = append(e.aliases, name)
-		}
-	}
-}
-
-// edit must be given valid JSON.
-func (e *jsonEditor) edit(in []byte) (out []byte, changed bool) {
+// edit replaces the secrets in valid JSON, and leaves every other byte.
+func (s *search) edit(in []byte) (out []byte, changed bool) {
 	copied := 0
 	hide := func(start, end int) {
 		out = append(append(out, in[copied:start]...), `"`+Redacted+`"`...)
@@ -138,12 +75,12 @@ func (e *jsonEditor) edit(in []byte) (out []byte, changed bool) {
 		}
 		start := i
 		i = EndOfString(in, i)
-		text := unquoteJSON(in[start:i])
-		if colon := skipSpace(in, i); colon == len(in) || in[colon] != ':' {
-			if e.secrets.within(text) || e.search && e.mention.MatchString(text) {
-				hide(start, i)
-			}
-		} else if e.Matches(text) || slices.Contains(e.aliases, text) {
+		text, colon := unquoteJSON(in[start:i]), skipSpace(in, i)
+		isKey := colon < len(in) && in[colon] == ':'
+		if isKey && slices.Contains(s.keys, text) || !isKey && s.shows(text) {
+			hide(start, i)
+		}
+		if isKey && (s.Matches(text) || slices.Contains(s.names, text)) {
 			start = skipSpace(in, colon+1)
 			i = EndOfValue(in, start)
 			hide(start, i)

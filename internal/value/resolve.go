@@ -1,12 +1,12 @@
 // Package value makes logged values safe to write: it calls their methods under
-// guard, stops at cycles, and freezes those that could change later.
+// guard, stops at cycles, freezes those that could change later, and hides secrets.
+// It also keeps the attrs that are bound to a logger or carried by a context.
 package value
 
 import (
 	"log/slog"
+	"reflect"
 	"slices"
-
-	"github.com/slogway/slogway/internal/reentry"
 )
 
 // Limits on one logged value. A cycle shows as too great a depth, and a value
@@ -52,7 +52,9 @@ func Resolve(v slog.Value) slog.Value {
 func resolve(v slog.Value, b *budget, depth int) (_ slog.Value, changed bool) {
 	kind := v.Kind()
 	if kind == slog.KindLogValuer {
-		if !reentry.Call(func() { v = v.Resolve() }) {
+		if p, ours := v.LogValuer().(pending); ours { // several may nest without being a loop
+			v = p.LogValue()
+		} else if !infoOf(reflect.TypeOf(v.LogValuer())).methods.Call(func() { v = v.Resolve() }) {
 			v = slog.StringValue(looping)
 		}
 		kind, changed = v.Kind(), true
@@ -78,23 +80,26 @@ func resolve(v slog.Value, b *budget, depth int) (_ slog.Value, changed bool) {
 	return slog.GroupValue(resolved...), true
 }
 
-// Unshare returns a copy of v whose groups share no memory with those of v.
+// Unshare returns a copy of a whose groups share no memory with those of a.
 // LogValuers stay as they are.
-func Unshare(v slog.Value) slog.Value {
+func Unshare(a slog.Attr) slog.Attr { return MapValues(a, func(v slog.Value) slog.Value { return v }) }
+
+// MapValues is like [Unshare], and also applies f to each value that is not a group.
+func MapValues(a slog.Attr, f func(slog.Value) slog.Value) slog.Attr {
 	var b budget
-	if v = unshare(v, &b, 0); b.spent {
-		return slog.StringValue(TooDeep)
+	if a.Value = mapValues(a.Value, f, &b, 0); b.spent {
+		return slog.String(a.Key, TooDeep)
 	}
-	return v
+	return a
 }
 
-func unshare(v slog.Value, b *budget, depth int) slog.Value {
+func mapValues(v slog.Value, f func(slog.Value) slog.Value, b *budget, depth int) slog.Value {
 	if v.Kind() != slog.KindGroup {
-		return v
+		return f(v)
 	}
 	members := slices.Clone(v.Group())
 	for i := 0; i < len(members) && b.take(depth); i++ {
-		members[i].Value = unshare(members[i].Value, b, depth+1)
+		members[i].Value = mapValues(members[i].Value, f, b, depth+1)
 	}
 	return slog.GroupValue(members...)
 }

@@ -9,28 +9,40 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/slogway/slogway/internal/reentry"
+	"github.com/slogway/slogway/internal/stack"
 )
 
-// Guard calls f, which runs methods of x. If that fails it returns the marker
-// to write in place of x.
+// Guard calls f, which runs methods of x. If f fails, panics or logs its way back here
+// without end, Guard returns the marker to write in place of x.
 func Guard(x any, f func() error) (marker string) {
-	defer func() {
-		if p := recover(); p != nil {
-			marker = "!PANIC: " + Describe(p)
-			if v := reflect.ValueOf(x); v.Kind() == reflect.Pointer && v.IsNil() {
-				marker = "<nil>"
-			}
-		}
-	}()
-	if !reentry.Call(func() {
+	if x == nil {
+		x = &x // nil has no methods, so any type will do
+	}
+	failure := Call(&infoOf(reflect.TypeOf(x)).methods, func() {
 		if err := f(); err != nil {
 			marker = "!ERROR:" + fmt.Sprint(err)
 		}
-	}) {
+	})
+	if failure == "" {
+		return marker
+	}
+	if v := reflect.ValueOf(x); v.Kind() == reflect.Pointer && v.IsNil() {
+		return "<nil>"
+	}
+	return failure
+}
+
+// Call is like [Guard] for a callback, which has a scope of its own.
+func Call(scope *stack.Scope, f func()) (marker string) {
+	defer func() {
+		if p := recover(); p != nil {
+			marker = "!PANIC: " + Describe(p)
+		}
+	}()
+	if !scope.Call(f) {
 		return looping
 	}
-	return marker
+	return ""
 }
 
 // Describe prints the value of a panic, which may be as hostile as any other.
@@ -40,7 +52,7 @@ func Describe(p any) (s string) {
 			s = fmt.Sprintf("(%T)", p)
 		}
 	}()
-	if !textEnds(reflect.ValueOf(p), new(budget), 0, true) {
+	if !Prints(p) {
 		return TooDeep
 	}
 	return fmt.Sprint(p)
@@ -85,7 +97,7 @@ func Text(x any) (text string, isBytes bool) {
 		switch v := reflect.ValueOf(x); {
 		case isByteSlice(v):
 			text, isBytes = string(v.Bytes()), true
-		case textEnds(printed(x), new(budget), 0, true):
+		case Prints(x):
 			text = fmt.Sprintf("%+v", x)
 		default:
 			text = TooDeep
@@ -97,6 +109,9 @@ func Text(x any) (text string, isBytes bool) {
 	}
 	return text, isBytes
 }
+
+// Prints reports whether package fmt would come to an end with x.
+func Prints(x any) bool { return textEnds(printed(x), new(budget), 0, true) }
 
 // printed returns the value that fmt prints for x.
 func printed(x any) reflect.Value {

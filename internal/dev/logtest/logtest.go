@@ -12,7 +12,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/slogway/slogway/internal/report"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A Writer collects what is written to it. It is safe for concurrent use.
@@ -149,7 +149,7 @@ func (e *Errors) All() []error {
 // Lost returns the number of records that the errors have cost.
 func (e *Errors) Lost() (n int) {
 	for _, err := range e.All() {
-		n += report.Lost(err)
+		n += node.Lost(err)
 	}
 	return n
 }

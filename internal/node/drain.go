@@ -1,0 +1,98 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"sync"
+
+	"github.com/slogway/slogway/internal/stack"
+)
+
+// A Drain is [Flush] or [Shutdown].
+type Drain func(context.Context, ...slog.Handler) error
+
+// Flush flushes each handler, or what is beneath one that has no Flush method.
+func Flush(ctx context.Context, handlers ...slog.Handler) error {
+	return each(handlers, func(h slog.Handler) error {
+		if done, err := flushItself(ctx, h); done {
+			return err
+		}
+		return Flush(ctx, Beneath(h)...)
+	})
+}
+
+// Shutdown closes each handler, or what is beneath one that cannot be closed.
+func Shutdown(ctx context.Context, handlers ...slog.Handler) error {
+	return each(handlers, func(h slog.Handler) error {
+		done, err := shutDownItself(ctx, h)
+		if done {
+			return err
+		}
+		return errors.Join(err, Shutdown(ctx, Beneath(h)...))
+	})
+}
+
+// flushItself calls the Flush method of h, and reports whether there is one.
+func flushItself(ctx context.Context, h slog.Handler) (done bool, err error) {
+	switch x := h.(type) {
+	case interface{ Flush(context.Context) error }:
+		return true, x.Flush(ctx)
+	case interface{ Flush() error }:
+		return true, Await(ctx, h, x.Flush)
+	}
+	return false, nil
+}
+
+// shutDownItself closes h if it has a method for that, and otherwise flushes it.
+func shutDownItself(ctx context.Context, h slog.Handler) (done bool, err error) {
+	switch x := h.(type) {
+	case interface{ Shutdown(context.Context) error }:
+		return true, x.Shutdown(ctx)
+	case io.Closer:
+		return true, Await(WithGrace(ctx), h, x.Close)
+	}
+	_, err = flushItself(WithGrace(ctx), h)
+	return false, err
+}
+
+// each runs f on all handlers at once, so one that is stuck holds up no other.
+func each(handlers []slog.Handler, f func(slog.Handler) error) error {
+	if len(handlers) == 1 {
+		return Catch(func() error { return f(handlers[0]) })
+	}
+	errs, trail := make([]error, len(handlers)), stack.Current()
+	var wg sync.WaitGroup
+	for i, h := range handlers {
+		wg.Go(func() { trail.Carry(func() { errs[i] = Catch(func() error { return f(h) }) }) })
+	}
+	wg.Wait()
+	return errors.Join(errs...)
+}
+
+// FlushOutput is the Flush of an output, around the function that flushes its destination.
+func FlushOutput(ctx context.Context, out Output, reporter *Reporter, flush func() error) error {
+	if IsLast(ctx) {
+		_ = Await(ctx, out, func() error { out.Resume(); reporter.Flush(); return nil }) // if it is stuck, so is what follows
+	}
+	if held, _ := out.Meter().Pause.Counts(); held > 0 {
+		return PausedError(out)
+	}
+	return flush()
+}
+
+// ShutdownOutput is the Shutdown of an output, around the function that closes its
+// destination.
+func ShutdownOutput(ctx context.Context, out Output, reporter *Reporter, shutdown func(context.Context) error) error {
+	ctx = WithGrace(ctx)
+	return Await(ctx, out, func() error {
+		defer reporter.Flush()
+		out.Resume()
+		return shutdown(ctx)
+	})
+}
+
+// PausedError returns the error of a Flush that finds records held by a pause.
+func PausedError(h slog.Handler) error { return fmt.Errorf("%s is paused", Name(h)) }

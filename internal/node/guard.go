@@ -1,0 +1,224 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"reflect"
+	"slices"
+
+	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
+)
+
+// Guard returns h if it is a [Node], and otherwise a Node that does what h does. The guard
+// reports the errors and panics of h, gives h attrs of its own to edit, stops it from
+// logging without end, and closes it only once. A nil h discards.
+func Guard(h slog.Handler, reporter *Reporter) slog.Handler { return GuardOver(h, nil, reporter) }
+
+// GuardOver is [Guard] for middleware that was given next, which it may be hiding.
+func GuardOver(h, next slog.Handler, reporter *Reporter) slog.Handler {
+	if _, ours := Of(h); ours {
+		return h
+	}
+	if h == nil {
+		h = slog.DiscardHandler
+	} else if isBuiltin(h) {
+		h = newBuiltin(h)
+	}
+	f := &foreign{root: h, reporter: reporter, wraps: next, forms: foreignForms(h)}
+	f.beneath = append([]slog.Handler{}, Beneath(h)...)
+	if next != nil && !slices.ContainsFunc(f.beneath, func(h slog.Handler) bool { return Reaches(h, next) }) {
+		f.beneath = append(f.beneath, next)
+	}
+	g := &guard{foreign: f, next: h}
+	f.readers = ReadersOf(g)
+	return g
+}
+
+// Reaches reports whether target, which is a [Node], is h or beneath it.
+func Reaches(h, target slog.Handler) bool {
+	for h := range All(h) {
+		if h == target {
+			return true
+		}
+	}
+	return false
+}
+
+// A GuardSet gives a handler that is listed twice one guard, so that it is closed once.
+// The zero value is empty.
+type GuardSet struct{ guards map[slog.Handler]slog.Handler }
+
+// Guard is like the function [Guard].
+func (s *GuardSet) Guard(h slog.Handler, reporter *Reporter) slog.Handler {
+	if reflect.ValueOf(h).Kind() != reflect.Pointer { // nothing else has an identity
+		return Guard(h, reporter)
+	}
+	if s.guards == nil {
+		s.guards = map[slog.Handler]slog.Handler{}
+	}
+	if s.guards[h] == nil {
+		s.guards[h] = Guard(h, reporter)
+	}
+	return s.guards[h]
+}
+
+type guard struct {
+	*foreign
+	next    slog.Handler // root, with what has been bound since
+	channel value.Channel
+}
+
+// A foreign is what a guard shares with all that are derived from it.
+type foreign struct {
+	root     slog.Handler   // derived handlers often lack its Flush and Close
+	wraps    slog.Handler   // what root was given, if it is middleware that we applied
+	beneath  []slog.Handler // what root wraps or hides, and never nil
+	forms    value.Forms
+	readers  value.Readers
+	reporter *Reporter
+	meter    Meter
+	scope    stack.Scope
+
+	closing  stack.Gate // guards the two fields below
+	closed   bool
+	closeErr error
+}
+
+func (g *guard) Info() Info {
+	info := Info{Beneath: g.beneath, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms}
+	if g.wraps != nil {
+		info.Meter = &g.meter
+	} else {
+		info.Output = g
+	}
+	return info
+}
+
+// try calls a method of the foreign handler, and returns its failure with the number of
+// records that this costs.
+func (f *foreign) try(method string, lost int, call func() error) error {
+	err := stack.ErrLoop
+	if f.scope.Call(func() { err = Catch(call) }); err == nil {
+		return nil
+	}
+	err = fmt.Errorf("%T.%s: %w", f.root, method, err)
+	if Lost(err) == 0 && !Reported(err) {
+		err = Losing(lost, err)
+	}
+	return err
+}
+
+// Enabled says yes if the handler panics, so that Handle gets to count the loss.
+func (g *guard) Enabled(ctx context.Context, l slog.Level) (enabled bool) {
+	defer func() {
+		if p := recover(); p != nil {
+			enabled = true
+			_ = g.reporter.Report(fmt.Errorf("%T.Enabled: panic: %s", g.root, value.Describe(p)))
+		}
+	}()
+	return !Probed(ctx, l, g) && g.next.Enabled(ctx, l)
+}
+
+func (g *guard) Handle(ctx context.Context, r slog.Record) error {
+	if pause := &g.meter.Pause; pause.Holding() &&
+		pause.PutRecord(ctx, r, g.readers, func(ctx context.Context, r slog.Record) { _ = g.write(ctx, r) }, nil) {
+		return nil
+	}
+	return g.write(ctx, r)
+}
+
+func (g *guard) write(ctx context.Context, r slog.Record) error {
+	for a := range r.Attrs {
+		if a.Value.Kind() == slog.KindGroup {
+			r = value.MapAttrs(&r, value.Unshare)
+			break
+		}
+	}
+	err := g.try("Handle", 1, func() error { return g.next.Handle(ctx, r) })
+	if err == nil {
+		g.meter.Wrote(1, 0, r.Time.Unix())
+		return nil
+	}
+	g.meter.Failed(1, err)
+	return g.reporter.Report(err)
+}
+
+func (g *guard) Meter() *Meter { return &g.meter }
+
+func (g *guard) Resume() {
+	g.meter.Pause.Release(func(notice slog.Record) {
+		_ = g.reporter.Report(g.try("Handle", 0, func() error { return g.next.Handle(context.Background(), notice) }))
+	})
+}
+
+func (g *guard) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if ProbedBy(attrs, g) {
+		return g
+	}
+	own, channel := make([]slog.Attr, len(attrs)), g.channel
+	for i, a := range attrs {
+		own[i] = value.Unshare(a)
+	}
+	channel.NoteAll(attrs)
+	return g.derive("WithAttrs", channel, func() slog.Handler { return g.next.WithAttrs(own) })
+}
+
+func (g *guard) WithGroup(name string) slog.Handler {
+	if name == "" {
+		return g
+	}
+	return g.derive("WithGroup", value.Channel{Name: g.channel.Name, Grouped: true}, func() slog.Handler { return g.next.WithGroup(name) })
+}
+
+// derive falls back on g itself, since records without some attrs beat no records.
+func (g *guard) derive(method string, channel value.Channel, with func() slog.Handler) slog.Handler {
+	var next slog.Handler
+	if _ = g.reporter.Report(g.try(method, 0, func() error { next = with(); return nil })); next == nil {
+		return g
+	}
+	return &guard{g.foreign, next, channel}
+}
+
+// Unwrap passes over middleware that we applied, so that the outputs are always in sight.
+func (g *guard) Unwrap() slog.Handler {
+	if g.wraps != nil {
+		return g.wraps
+	}
+	return g.next
+}
+
+func (g *guard) Flush(ctx context.Context) error {
+	return FlushOutput(ctx, g, g.reporter, func() error { return g.drain(ctx, flushItself, Flush) })
+}
+
+func (g *guard) Shutdown(ctx context.Context) error {
+	return ShutdownOutput(ctx, g, g.reporter, func(ctx context.Context) (err error) {
+		g.closing.Do(func() {
+			if !g.closed {
+				g.closed, g.closeErr = true, g.drain(ctx, shutDownItself, Shutdown)
+			}
+			err = g.closeErr
+		}, nil)
+		return err
+	})
+}
+
+// drain trusts a method of the foreign handler to reach what is beneath it. The exception
+// is a handler of ours that we have handed to middleware that does not return it.
+func (f *foreign) drain(ctx context.Context, itself func(context.Context, slog.Handler) (bool, error), rest Drain) error {
+	done := false
+	err := Catch(func() (err error) {
+		done, err = itself(ctx, f.root)
+		return err
+	})
+	switch {
+	case !done:
+		return errors.Join(err, rest(ctx, f.beneath...))
+	case f.wraps != nil && len(Children(f.root)) == 0:
+		return errors.Join(err, rest(ctx, f.wraps))
+	}
+	return err
+}

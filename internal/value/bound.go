@@ -1,0 +1,134 @@
+package value
+
+import (
+	"log/slog"
+	"slices"
+)
+
+// ResolveBound appends attrs to dst, resolved except for a [Child], and with the members
+// of a group that has no key in its place. Handlers resolve bound attrs at once in any
+// case, and this way a LogValuer runs once however many of them look.
+func ResolveBound(dst, attrs []slog.Attr) []slog.Attr {
+	dst = slices.Grow(dst, len(attrs))
+	for _, a := range attrs {
+		if _, isChild := childIn(a); !isChild {
+			a.Value = Resolve(a.Value)
+		}
+		if a.Key == "" && a.Value.Kind() == slog.KindGroup {
+			dst = ResolveBound(dst, a.Value.Group())
+		} else {
+			dst = append(dst, a)
+		}
+	}
+	return dst
+}
+
+// Bound is what calls of WithAttrs and WithGroup have added to a logger. It is for a
+// handler that has to show those attrs, or to bind them again to another handler.
+// The zero value has none, and a copy can be extended without changing the original.
+type Bound struct {
+	Channel
+	last *step
+}
+
+// A step is one call of WithAttrs, without the channel, or one call of WithGroup.
+type step struct {
+	prev   *step
+	attrs  []slog.Attr
+	group  string
+	nested int // the groups and the attrs inside groups, up to and including this step
+}
+
+// Nested returns the number of open groups and of attrs inside them.
+func (b *Bound) Nested() int {
+	if b.last == nil {
+		return 0
+	}
+	return b.last.nested
+}
+
+// AddGroup opens a group.
+func (b *Bound) AddGroup(name string) {
+	b.last, b.Grouped = &step{prev: b.last, group: name, nested: b.Nested() + 1}, true
+}
+
+// AddAttrs adds attrs that come from [ResolveBound]. It keeps what keep returns for each.
+func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
+	var kept []slog.Attr
+	for i, a := range attrs {
+		if !b.Note(a) {
+			kept = append(slices.Grow(kept, len(attrs)-i), keep(a))
+		}
+	}
+	if kept == nil {
+		return
+	}
+	nested := 0
+	if b.Grouped {
+		nested = b.Nested() + len(kept)
+	}
+	b.last = &step{prev: b.last, attrs: kept, nested: nested}
+}
+
+// Apply returns h with the channel bound to it, and then the attrs and groups.
+func (b *Bound) Apply(h slog.Handler) slog.Handler {
+	if b.Name != "" {
+		h = h.WithAttrs([]slog.Attr{ChannelAttr(b.Name)})
+	}
+	return b.last.apply(h, b.Name != "")
+}
+
+func (s *step) apply(h slog.Handler, hasChannel bool) slog.Handler {
+	if s == nil {
+		return h
+	}
+	if h = s.prev.apply(h, hasChannel); s.group != "" {
+		return h.WithGroup(s.group)
+	}
+	attrs := slices.Clone(s.attrs) // a handler owns the slice that it is given
+	if hasChannel && s.nested == 0 {
+		RenameChannels(attrs)
+	}
+	return h.WithAttrs(attrs)
+}
+
+// Nest adds attrs to out as a line would show them: the channel, the bound attrs in their
+// groups, and in the innermost group what f returns for each attr of r.
+func (b *Bound) Nest(out, r *slog.Record, f func(slog.Attr) slog.Attr) {
+	if b.Name != "" {
+		out.AddAttrs(ChannelAttr(b.Name))
+	}
+	if !b.Grouped {
+		b.last.addTo(out)
+		for a := range r.Attrs {
+			out.AddAttrs(f(a))
+		}
+		return
+	}
+	// One slice holds all the groups, and is filled from its end. Each group goes just
+	// before its members, and is then the last member of the group around it.
+	s := b.last
+	all := make([]slog.Attr, s.nested, s.nested+r.NumAttrs())
+	for a := range r.Attrs {
+		all = append(all, f(a))
+	}
+	for start, end := s.nested, len(all); start > 0; s = s.prev {
+		if s.group == "" {
+			start -= len(s.attrs)
+			copy(all[start:], s.attrs)
+		} else {
+			all[start-1] = slog.GroupAttrs(s.group, all[start:end:end]...)
+			start, end = start-1, start
+		}
+	}
+	s.addTo(out)
+	out.AddAttrs(all[0])
+}
+
+// addTo adds the attrs of s and of the steps before it, none of which is in a group.
+func (s *step) addTo(out *slog.Record) {
+	if s != nil {
+		s.prev.addTo(out)
+		out.AddAttrs(s.attrs...)
+	}
+}

@@ -1,0 +1,140 @@
+package value
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"log/slog"
+	"reflect"
+)
+
+// A snapshot holds the rendered forms of a value. It does not change once a stand-in has
+// been made of it. A form that it lacks is rendered from the original when it is asked for.
+type snapshot struct {
+	original   any
+	redactor   *Redactor // if not nil, it hides the secrets in every form
+	has        Forms
+	json       json.RawMessage
+	text       string
+	message    string // of an error
+	redactions []redaction
+}
+
+// A redaction is what a Redactor makes of a snapshot, or nil if it finds no secret.
+type redaction struct {
+	by     *Redactor
+	result any
+}
+
+func (s *snapshot) redactedBy(r *Redactor) (result any, known bool) {
+	for _, done := range s.redactions {
+		if done.by == r {
+			return done.result, true
+		}
+	}
+	return nil, false
+}
+
+// render adds the given forms to s.
+func (s *snapshot) render(forms Forms) {
+	err, isError := s.original.(error)
+	if isError && s.has == 0 && s.redactor == nil {
+		s.message = ErrorText(err)
+	}
+	if _, marshals := s.original.(json.Marshaler); forms&AsJSON != 0 && (marshals || !isError || s.redactor != nil) {
+		s.json = s.asJSON()
+	}
+	if forms&AsText != 0 {
+		s.text = s.asText()
+	}
+	s.has |= forms
+}
+
+func (s *snapshot) asJSON() json.RawMessage {
+	if s.json != nil {
+		return s.json
+	}
+	if s.redactor != nil {
+		if out, changed := s.redactor.redactJSON(s.original); changed {
+			return out
+		}
+	}
+	return marshal(s.original)
+}
+
+func (s *snapshot) asText() string {
+	if s.has&AsText != 0 {
+		return s.text
+	}
+	if s.redactor != nil {
+		if out, changed := s.redactor.redactText(s.original); changed {
+			return out
+		}
+	}
+	text, _ := Text(s.original)
+	return text
+}
+
+// A standIn takes the place of a value in a record. It has the methods through which
+// handlers would have written the value, and an error stays an error.
+type standIn interface{ frozen() *snapshot }
+
+func (s *snapshot) frozen() *snapshot { return s }
+
+func (s *snapshot) standIn() any {
+	_, isError := s.original.(error)
+	_, marshals := s.original.(json.Marshaler)
+	switch {
+	case !isError || s.redactor != nil:
+		return frozenValue{s}
+	case marshals:
+		return frozenJSONError{frozenError{s}}
+	}
+	return frozenError{s}
+}
+
+type frozenValue struct{ *snapshot }
+
+func (v frozenValue) MarshalJSON() ([]byte, error) { return v.asJSON(), nil }
+func (v frozenValue) String() string               { return v.asText() }
+
+type frozenError struct{ *snapshot }
+
+func (e frozenError) Error() string { return e.message }
+func (e frozenError) Unwrap() error { return e.original.(error) }
+
+func (e frozenError) Format(s fmt.State, verb rune) {
+	if verb == 'v' && s.Flag('+') {
+		_, _ = io.WriteString(s, e.asText())
+	} else {
+		_, _ = fmt.Fprintf(s, fmt.FormatString(s, verb), e.message)
+	}
+}
+
+type frozenJSONError struct{ frozenError }
+
+func (e frozenJSONError) MarshalJSON() ([]byte, error) { return e.asJSON(), nil }
+
+// Thaw returns the caller's own value if v is a stand-in, and otherwise v. The program's
+// callbacks get that value, since they may go by its type. What is redacted stays so.
+func Thaw(v slog.Value) (_ slog.Value, thawed bool) {
+	if v.Kind() == slog.KindAny {
+		if s, ok := v.Any().(standIn); ok && s.frozen().redactor == nil {
+			return slog.AnyValue(s.frozen().original), true
+		}
+	}
+	return v, false
+}
+
+// Refreeze returns the stand-in that v was thawed from, if it is one of those given, and
+// otherwise v. A value that a callback has left alone is so written as it was logged.
+func Refreeze(v slog.Value, standIns ...slog.Value) slog.Value {
+	for _, frozen := range standIns {
+		// Two reflect.Values are equal if they come from copies of one interface value. The
+		// values themselves may not be comparable.
+		if original, _ := Thaw(frozen); v.Kind() == slog.KindAny && reflect.ValueOf(v.Any()) == reflect.ValueOf(original.Any()) { //nolint:govet // see above
+			return frozen
+		}
+	}
+	return v
+}

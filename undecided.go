@@ -1,0 +1,81 @@
+package slogway
+
+import (
+	"context"
+	"log/slog"
+	"sync/atomic"
+
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/value"
+)
+
+// DecideStdout says where the records go that [StdoutUndecided] has held, and all
+// later ones: to stderr if mode is [StdoutProtected], and as the outputs say if it is
+// [StdoutShared]. It has no effect on a Handler that was made with another mode.
+func (h *Handler) DecideStdout(mode StdoutMode) {
+	if mode == StdoutUndecided {
+		return
+	}
+	for _, u := range h.undecided {
+		u.share.Store(mode == StdoutShared)
+		u.release()
+	}
+}
+
+// An undecided is a console output that may or may not get to use stdout.
+type undecided struct {
+	*choice
+	shared, protected slog.Handler
+}
+
+type choice struct {
+	meter   node.Meter // its pause holds the records
+	readers value.Readers
+	share   atomic.Bool
+}
+
+func (u *undecided) Info() node.Info { return node.Info{Meter: &u.meter} }
+
+func (u *undecided) chosen() slog.Handler {
+	if u.share.Load() {
+		return u.shared
+	}
+	return u.protected
+}
+
+// write leaves it to the handler to report its failure.
+func (u *undecided) write(ctx context.Context, r slog.Record) { _ = u.chosen().Handle(ctx, r) }
+
+func (u *undecided) release() {
+	u.meter.Pause.Release(func(notice slog.Record) { u.write(context.Background(), notice) })
+}
+
+func (u *undecided) Enabled(ctx context.Context, l slog.Level) bool {
+	return !node.Probed(ctx, l, u) && u.chosen().Enabled(ctx, l)
+}
+
+func (u *undecided) Handle(ctx context.Context, r slog.Record) error {
+	if pause := &u.meter.Pause; pause.Holding() && r.Level < slog.LevelError && pause.PutRecord(ctx, r, u.readers, u.write, nil) {
+		return nil
+	}
+	return u.chosen().Handle(ctx, r)
+}
+
+func (u *undecided) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if node.ProbedBy(attrs, u) {
+		return u
+	}
+	return &undecided{choice: u.choice, shared: u.shared.WithAttrs(attrs), protected: u.protected.WithAttrs(attrs)}
+}
+
+func (u *undecided) WithGroup(name string) slog.Handler {
+	return &undecided{choice: u.choice, shared: u.shared.WithGroup(name), protected: u.protected.WithGroup(name)}
+}
+
+func (u *undecided) Unwrap() []slog.Handler { return []slog.Handler{u.shared, u.protected} }
+
+func (u *undecided) Flush(ctx context.Context) error { return node.Flush(ctx, u.shared, u.protected) }
+
+func (u *undecided) Shutdown(ctx context.Context) error {
+	return node.Shutdown(ctx, u.shared, u.protected)
+}
