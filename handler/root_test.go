@@ -17,7 +17,6 @@ import (
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/handler/httplog"
 	"github.com/slogway/slogway/internal/dev/logtest"
-	"github.com/slogway/slogway/internal/node"
 )
 
 // rootLines returns the text that log writes to a file of the usual tree.
@@ -113,7 +112,7 @@ func TestFailuresBeneathAnyMiddlewareGoWhereTheOutputsDo(t *testing.T) {
 	all["Context"], all["Attrs"] = handler.Context(), handler.Attrs(slog.Int("a", 1))
 	for name, m := range all {
 		var errs logtest.Errors
-		out := mwReporting{func(context.Context, slog.Record) error { panic("boom") }, node.NewReporter(errs.Add)}
+		out := channels.New(logtest.Func(func(context.Context, slog.Record) error { panic("boom") }), &channels.Options{OnError: errs.Add})
 		h := m(out)
 		slog.New(h).Info("m")
 		logtest.OK(t, handler.Close(h))

@@ -16,7 +16,6 @@ import (
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
-	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -212,16 +211,9 @@ func TestMiddlewareChainsWithSlogMulti(t *testing.T) {
 	logtest.Equal(t, "lines", got, "msg=b token=[REDACTED]\nmsg=c channel=db token=[REDACTED] token=added")
 }
 
-type mwReporting struct {
-	logtest.Func
-	reporter *node.Reporter
-}
-
-func (h mwReporting) Reporter() *node.Reporter { return h.reporter }
-
 func TestMiddlewareReportsWhereItsOutputDoes(t *testing.T) {
 	var errs logtest.Errors
-	out := mwReporting{func(context.Context, slog.Record) error { return nil }, node.NewReporter(errs.Add)}
+	out := handler.New(io.Discard, &handler.Options{OnError: errs.Add})
 	slog.New(handler.Filter(func(context.Context, slog.Record) bool { panic("boom") })(out)).Info("m")
 	logtest.Equal(t, "errors", errs.String(), "handler: Filter: callback: panic: boom\n")
 }
