@@ -35,6 +35,7 @@ type queue struct {
 	// Fixed by New.
 	Options
 	root     *Handler
+	late     stack.Gate // around a foreign handler after Close
 	readers  value.Readers
 	scope    stack.Scope // of the goroutine
 	slow     node.Slow   // the output, if it is one
@@ -129,13 +130,8 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 			q.countDrops(dropped)
 			return nil
 		case writeNow:
-			q.count.taken++
 			q.mu.Unlock()
-			err := q.writeLate(r, s)
-			q.mu.Lock()
-			q.count.finish(1, node.Lost(err))
-			q.mu.Unlock()
-			return err
+			return q.putLate(r, s)
 		}
 	}
 	q.waiting.add(r, s, s.trail.Count(&q.scope) > 0)
@@ -162,6 +158,32 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		q.countDrops(dropped)
 	}
 	return nil
+}
+
+// putLate writes a record that comes after Close. A foreign handler may hold a lock while it
+// logs, so it gets one record at a time, as it did from the goroutine.
+func (q *queue) putLate(r *slog.Record, s *parcel) (err error) {
+	record, p := r.Clone(), *s // copies, or each record would be moved to the heap
+	write := func() error {
+		err := q.writeLate(&record, &p)
+		q.countLate(node.Lost(err))
+		return err
+	}
+	if s.to.targets != nil {
+		return write()
+	}
+	if !q.late.Do(func() { err = write() }, func() func() { return func() { _ = write() } }) {
+		q.countLate(1)
+		return q.reporter.Report(node.Losing(1, stack.ErrLoop))
+	}
+	return err
+}
+
+func (q *queue) countLate(lost int) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.count.taken++
+	q.count.finish(1, lost)
 }
 
 func (q *queue) signal() {

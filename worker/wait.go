@@ -105,9 +105,11 @@ func (q *queue) hurry() (written func() bool) {
 // awaitWrite waits for a record at WaitLevel. If the limit passes first, the
 // record stays in the queue.
 func (q *queue) awaitWrite() {
-	q.flushNext = true
-	written := q.hurry()
-	q.waitAsCaller(stack.Current(), oneTimeout, func() bool { return written() || q.paused })
+	stack.Current().Wait(&q.scope, func() {
+		q.flushNext = true
+		written := q.hurry()
+		q.waitAsCaller(nil, oneTimeout, func() bool { return written() || q.paused })
+	})
 }
 
 // waitAsCaller is wait for a log call. The first to give up on a write reports that,

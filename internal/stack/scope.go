@@ -43,7 +43,7 @@ func (s *Scope) Run(f func()) { spell(s.number()<<1|1, f) }
 // Reading the stack takes about a microsecond, so Call does that only while many calls
 // are under way, or once it has seen a loop.
 func (s *Scope) Call(f func()) bool {
-	const many, maxNested = 16, 4
+	const many, maxNested = 12, 2
 	defer s.calls.Add(-1)
 	switch {
 	case s.calls.Add(1) < many && !s.looped.Load():

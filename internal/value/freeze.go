@@ -92,12 +92,12 @@ func (rs Readers) snapshot(x any) *snapshot {
 	}
 	// A redactor beneath a queue must not search the original, which may be changing by then.
 	for i, r := range rs.Redactors {
-		if _, known := s.redactedBy(r); !known {
+		if _, known := s.redactedBy(r, rs.Forms); !known {
 			var hidden any
 			if out, changed := r.Redact(x, rs.Forms); changed {
 				hidden = Readers{rs.Forms, rs.Redactors[i+1:]}.snapshot(out).standIn()
 			}
-			s.redactions = append(slices.Clip(s.redactions), redaction{r, hidden})
+			s.redactions = append(slices.Clip(s.redactions), redaction{r, rs.Forms, hidden})
 		}
 	}
 	return s

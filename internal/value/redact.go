@@ -55,7 +55,7 @@ func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
 	s := snapshot{original: x, redactor: r}
 	var earlier *Redactor
 	if frozen, ok := x.(standIn); ok {
-		if result, known := frozen.frozen().redactedBy(r); known {
+		if result, known := frozen.frozen().redactedBy(r, forms); known {
 			return cmp.Or(result, x), result != nil
 		}
 		s.original, earlier = frozen.frozen().original, frozen.frozen().redactor

@@ -47,9 +47,12 @@ func (s *search) marshaler(v reflect.Value) (found bool) {
 		return s.distrust(unquoteJSON(own), held.holdsSecret())
 	}
 	s.names = appendNew(appendNew(s.names, held.names...), s.exposureOf(v).fields...)
+	if held.opaque {
+		_, underKey := (&search{Redactor: s.Redactor, names: s.names}).edit(own)
+		s.opaque = s.opaque || !underKey
+	}
 	s.texts = append(s.texts, held.texts...)
 	_, found = s.edit(own)
-	s.opaque = s.opaque || held.opaque && !found
 	return found
 }
 

@@ -23,12 +23,13 @@ type snapshot struct {
 // A redaction is what a Redactor makes of a snapshot, or nil if it finds no secret.
 type redaction struct {
 	by     *Redactor
+	forms  Forms // that were searched
 	result any
 }
 
-func (s *snapshot) redactedBy(r *Redactor) (result any, known bool) {
+func (s *snapshot) redactedBy(r *Redactor, forms Forms) (result any, known bool) {
 	for _, done := range s.redactions {
-		if done.by == r {
+		if done.by == r && forms&^done.forms == 0 {
 			return done.result, true
 		}
 	}
