@@ -29,7 +29,8 @@ func Context(extractors ...func(context.Context) []slog.Attr) func(slog.Handler)
 
 // WithContextAttrs returns a child of ctx that also carries attrs, for the
 // [Context] middleware to write. Each replaces an attr of ctx with the same key.
-// As with [slog.Logger.With], the values are taken as they are now.
+// Plain data, such as a map or a slice, is copied now. A value with private state or
+// with a String method is read when a record is written.
 func WithContextAttrs(ctx context.Context, attrs ...slog.Attr) context.Context {
 	return value.WithContextAttrs(ctx, attrs)
 }

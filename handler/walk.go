@@ -16,7 +16,8 @@ import (
 //	Flush(context.Context) error
 //	Flush() error
 //
-// If h has neither, Flush goes on to the handlers that h's Unwrap returns.
+// If h has neither, Flush goes on to the handlers that h's Unwrap returns. Without an
+// Unwrap, it goes on to those of slogway's that h passes calls to, as slog.MultiHandler does.
 func Flush(ctx context.Context, h slog.Handler) error { return node.Flush(ctx, h) }
 
 // Close writes what h still holds and releases its goroutines and files. It is
@@ -32,6 +33,7 @@ func Close(h slog.Handler) error { return node.Shutdown(context.Background(), h)
 //	Shutdown(context.Context) error
 //	Close() error
 //
-// If h has neither, Shutdown flushes it if it can, and goes on to the handlers
-// that h's Unwrap returns.
+// If h has neither, Shutdown flushes it if it can, and goes on as [Flush] does.
+//
+// If ctx has ended already, the outputs still get a quarter of a second.
 func Shutdown(ctx context.Context, h slog.Handler) error { return node.Shutdown(ctx, h) }
