@@ -29,9 +29,6 @@ linters:
       # A handler reports its own failures, and the rest only clean up.
       - linters: [errcheck]
         source: 'defer (.+\.Close|os\.RemoveAll)\('
-      # The mark of tree.Own is read by a type assertion in another package.
-      - linters: [unused]
-        text: '(type|field) own is unused'
       # A type assertion to error has its result first, like any other.
       - linters: [revive]
         text: error-return
