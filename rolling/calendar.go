@@ -6,22 +6,23 @@ import (
 	"time"
 )
 
-// A calendar divides time into periods, and spells their dates in names.
+// A calendar divides time into periods, and formats their dates for file names.
 //
-// It works on wall times: what the clock on the wall reads, held as if it were
-// UTC. In those every day has 24 hours and a midnight.
+// It works on wall times. A wall time is the reading of the local clock, stored as if
+// it were UTC, so that every day has 24 hours and a midnight.
 type calendar struct {
 	every  time.Duration
 	loc    *time.Location
 	layout string // "" for no date in names
-	fields int    // how many of year, month, day, hour, minute, second and millisecond it holds
+	fields int    // how many date fields layout has, from the year down to the millisecond
 }
 
-// A period is the time that one run of files covers.
+// A period is a span of time whose files belong together, such as one day.
 type period struct {
 	start time.Time // wall time
-	// offset tells apart the two periods that read the same when the clocks go
-	// back. It is 0 for periods longer than the hour that they go back by.
+	// offset is the offset from UTC, in seconds. It tells apart two periods that start
+	// at the same wall time because the clocks went back. It is 0 for periods longer
+	// than an hour.
 	offset int
 }
 
@@ -52,7 +53,8 @@ func newCalendar(o *Options) (calendar, error) {
 	return c, nil
 }
 
-// tokens turns date-fns tokens into Go's, and takes the capitals of Moment too.
+// tokens converts date-fns tokens to those of a Go layout. It also accepts the
+// upper-case spellings of Moment.js.
 var tokens = strings.NewReplacer(
 	"yyyy", "2006", "YYYY", "2006", "yy", "06", "YY", "06",
 	"MMMM", "January", "MMM", "Jan", "MM", "01", "M", "1",
@@ -60,11 +62,13 @@ var tokens = strings.NewReplacer(
 	"HH", "15", "hh", "03", "mm", "04", "ss", "05", "SSS", "000", "a", "PM",
 )
 
+// goLayout returns the Go layout for Options.Date. A date without "yy" is taken to be a
+// Go layout already.
 func goLayout(date string) string {
 	if !strings.Contains(strings.ToLower(date), "yy") {
 		return date
 	}
-	parts := strings.Split(date, "'") // odd ones are quoted text
+	parts := strings.Split(date, "'") // the parts at odd indexes are quoted text
 	for i := 0; i < len(parts); i += 2 {
 		parts[i] = tokens.Replace(parts[i])
 	}
@@ -91,8 +95,8 @@ func (c *calendar) checkLayout() error {
 	return fmt.Errorf("gives %q, which does not tell the order of files; want the year and each unit down to the finest, as in yyyy-MM-dd-HH-mm or 2006-01-02", text)
 }
 
-// checkWidths makes sure that dates read back whether their numbers have one digit
-// or two. In yyyyMd, 2021111 could be in January or in November.
+// checkWidths makes sure that a date can be parsed again whether its numbers have one
+// digit or two. With yyyyMd, for example, 2021111 could be in January or in November.
 func (c *calendar) checkWidths() error {
 	for wide := range 1 << 6 {
 		n := func(bit int) int { return 1 + 10*(wide>>bit&1) }
@@ -137,7 +141,8 @@ func (p period) equal(q period) bool { return p.start.Equal(q.start) && p.offset
 // ending it. A larger step is taken as the correction of a clock that was ahead.
 const maxStepBack = time.Minute
 
-// ended reports whether files of period p are no longer to be written at now.
+// ended reports whether period p is over at now, so that its files must not be written
+// any more.
 func (c *calendar) ended(p period, now time.Time) bool {
 	current := c.periodAt(now)
 	if current.equal(p) {
@@ -151,7 +156,7 @@ func (p period) before(q period) bool {
 	return instant(p).Before(instant(q))
 }
 
-// date returns what the names of a period's files say about it.
+// date returns the date that the names of the files of p carry.
 func (c *calendar) date(p period) time.Time {
 	if c.layout == "" {
 		return time.Time{}
@@ -159,14 +164,14 @@ func (c *calendar) date(p period) time.Time {
 	return truncate(p.start, c.fields)
 }
 
-// dateTells reports whether a file that bears the date of the period at now
-// cannot be from an earlier one.
-func (c *calendar) dateTells(now time.Time) bool {
+// dateIsUnique reports whether the period at now is the first one with its date. If so,
+// a file with that date in its name cannot be from an earlier period.
+func (c *calendar) dateIsUnique(now time.Time) bool {
 	date := c.date(c.periodAt(now))
 	return c.every == 0 || !date.Equal(c.date(c.periodAt(now.Add(-c.every))))
 }
 
-// parseDate reads text if it is the date of some period.
+// parseDate parses text, and reports whether it is the date of some period.
 func (c *calendar) parseDate(text string) (time.Time, bool) {
 	date, err := time.Parse(c.layout, text)
 	if err != nil || date.Format(c.layout) != text {

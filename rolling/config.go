@@ -11,46 +11,49 @@ import (
 	"github.com/slogway/slogway/internal/node"
 )
 
-// A config is checked Options, with what all streams of one log share.
-type config struct {
+// A fileConfig holds the checked Options, and the state that all fileWriters of one
+// Handler or File share.
+type fileConfig struct {
 	Options
-	cal      calendar
-	reporter *node.Reporter
-	mill     *mill
-	started  map[string]bool // the logs that NoAppend has dealt with
-	header   []byte          // starts each file; guarded by set.mu
+	cal         calendar
+	reporter    *node.Reporter
+	housekeeper *housekeeper
+	started     map[string]bool // the paths to which NoAppend has been applied
+	header      []byte          // starts each file; guarded by writerSet.mu
 }
 
-// A place is where the files and the link of a log go.
-type place struct {
+// A pathSpec is a parsed path. It says where the files and their symlink go.
+type pathSpec struct {
 	given      string // the path as the program spelled it
 	path, link template
-	keys       []string // of the placeholders, without repeats
+	keys       []string // the keys of the placeholders, sorted and unique
 }
 
 // configure checks path and opts, and reports all their problems together.
-func configure(path string, opts *Options) (*config, *place, error) {
-	c := &config{started: map[string]bool{}}
+func configure(path string, opts *Options) (*fileConfig, *pathSpec, error) {
+	c := &fileConfig{started: map[string]bool{}}
 	if opts != nil {
 		c.Options = *opts
 	}
 	c.reporter = node.NewReporter(c.Handler.OnError)
-	c.mill = newMill(c)
+	c.housekeeper = newHousekeeper(c)
 
 	var dateErr error
 	c.cal, dateErr = newCalendar(&c.Options)
-	place, placeErr := c.locate(path)
-	if err := errors.Join(c.validate(strings.Contains(path, "{")), dateErr, placeErr, c.Handler.Check()); err != nil {
+	spec, pathErr := c.parsePath(path)
+	if err := errors.Join(c.validate(strings.Contains(path, "{")), dateErr, pathErr, c.Handler.Check()); err != nil {
 		return nil, nil, pathError(path, err)
 	}
-	return c, place, nil
+	return c, spec, nil
 }
 
+// pathError puts the package and the path before err, or before each of the errors that
+// err joins. It returns nil for nil.
 func pathError(path string, err error) error {
 	if err == nil {
 		return nil
 	}
-	if joined, ok := err.(interface{ Unwrap() []error }); ok { // each line gets the prefix
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
 		var errs []error
 		for _, err := range joined.Unwrap() {
 			errs = append(errs, pathError(path, err))
@@ -60,102 +63,104 @@ func pathError(path string, err error) error {
 	return fmt.Errorf("rolling: file %q: %w", path, err)
 }
 
-func (c *config) report(err error) {
+func (c *fileConfig) report(err error) {
 	if err != nil {
 		_ = c.reporter.Report(fmt.Errorf("rolling: %w", err))
 	}
 }
 
-func (c *config) retry(err error, attempt int) bool {
+func (c *fileConfig) retry(err error, attempt int) bool {
 	if c.Retry != nil {
 		return c.Retry(err, attempt)
 	}
 	return attempt < 100
 }
 
-// locate reads a path, and checks that files can be written there.
-func (c *config) locate(path string) (*place, error) {
+// parsePath parses a path, and checks that files can be written there.
+func (c *fileConfig) parsePath(path string) (*pathSpec, error) {
 	if path == "" {
 		return nil, errors.New("the path is empty")
 	}
-	pl := &place{given: path}
+	spec := &pathSpec{given: path}
 	if _, base := filepath.Split(path); base == "" || base == "." || base == ".." {
 		path += string(filepath.Separator) + "app"
 	}
 	var err error
-	if pl.path, err = parseTemplate(path); err != nil {
+	if spec.path, err = parseTemplate(path); err != nil {
 		return nil, err
 	}
-	if pl.link, err = parseTemplate(c.Symlink); err != nil {
+	if spec.link, err = parseTemplate(c.Symlink); err != nil {
 		return nil, fmt.Errorf("symlink: %w", err)
 	}
-	// The program may change its working folder later, so that is settled now.
-	// It is added after parsing since it may hold braces.
+	// The path is made absolute now, because the program may change its working folder
+	// later. That happens after parsing, because the name of the folder may hold
+	// braces.
 	if !filepath.IsAbs(path) {
-		first, err := filepath.Abs(pl.path.literals[0] + "x")
+		first, err := filepath.Abs(spec.path.literals[0] + "x")
 		if err != nil {
 			return nil, err
 		}
-		pl.path.literals[0] = strings.TrimSuffix(first, "x")
+		spec.path.literals[0] = strings.TrimSuffix(first, "x")
 	}
-	pl.keys = slices.Compact(slices.Sorted(slices.Values(pl.path.keys)))
-	if len(pl.keys) > maxKeys {
+	spec.keys = slices.Compact(slices.Sorted(slices.Values(spec.path.keys)))
+	if len(spec.keys) > maxKeys {
 		return nil, fmt.Errorf("more than %d placeholders", maxKeys)
 	}
 
-	s, err := c.newStream(pl, values{})
+	w, err := c.newWriter(spec, placeholderValues{})
 	if err != nil {
 		return nil, err
 	}
-	return pl, errors.Join(c.checkLink(pl, s), c.checkFolder(pl, s))
+	return spec, errors.Join(c.checkLink(spec, w), c.checkFolder(spec, w))
 }
 
-func (c *config) checkFolder(pl *place, s *stream) error {
-	if fixed := filepath.Dir(pl.path.literals[0] + "x"); c.NoMkdir {
+func (c *fileConfig) checkFolder(spec *pathSpec, w *fileWriter) error {
+	if fixed := filepath.Dir(spec.path.literals[0] + "x"); c.NoMkdir {
 		if _, err := os.Stat(fixed); err != nil {
 			return fmt.Errorf("mkdir is off: %w", err)
 		}
 	}
-	return c.probe(&s.pattern)
+	return c.checkWritable(&w.pattern)
 }
 
-func (c *config) checkLink(pl *place, s *stream) error {
-	if s.link == "" {
+func (c *fileConfig) checkLink(spec *pathSpec, w *fileWriter) error {
+	if w.link == "" {
 		return nil
 	}
-	if _, ours := s.parse(filepath.Base(s.link)); ours && filepath.Dir(s.link) == s.dir || !s.numbered && s.link == s.plainPath() {
+	if _, ours := w.parse(filepath.Base(w.link)); ours && filepath.Dir(w.link) == w.dir || !w.numbered && w.link == w.plainPath() {
 		return fmt.Errorf("symlink %q is the name of a log file", c.Symlink)
 	}
-	for i, key := range pl.keys {
-		var other values
+	for i, key := range spec.keys {
+		var other placeholderValues
 		other[i] = "x"
-		if o, err := c.newStream(pl, other); err == nil && o.link == s.link {
+		if o, err := c.newWriter(spec, other); err == nil && o.link == w.link {
 			return fmt.Errorf("symlink %q would serve every value of {%s}; put the placeholder in it, as in {%[2]s}.current.log", c.Symlink, key)
 		}
 	}
-	for _, key := range pl.link.keys {
-		if !slices.Contains(pl.keys, key) {
+	for _, key := range spec.link.keys {
+		if !slices.Contains(spec.keys, key) {
 			return fmt.Errorf("symlink: {%s} is not in the path", key)
 		}
 	}
 	return nil
 }
 
-// newStream returns the stream for some values of the placeholders.
-func (c *config) newStream(pl *place, v values) (*stream, error) {
+// newWriter returns a fileWriter for the given values of the placeholders. It opens no
+// file.
+func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter, error) {
 	value := func(key string) string {
-		if i := slices.Index(pl.keys, key); i >= 0 {
+		if i := slices.Index(spec.keys, key); i >= 0 {
 			return v[i]
 		}
 		return ""
 	}
-	p, err := newPattern(filepath.Clean(pl.path.expand(value)), c)
+	p, err := newPattern(filepath.Clean(spec.path.expand(value)), c)
 	if err != nil {
 		return nil, err
 	}
-	s := &stream{config: c, pattern: p, link: pl.link.expand(value)}
-	if s.link != "" && !filepath.IsAbs(s.link) {
-		s.link = filepath.Join(p.dir, s.link)
+	w := &fileWriter{fileConfig: c, pattern: p, link: spec.link.expand(value)}
+	if w.link != "" && !filepath.IsAbs(w.link) {
+		w.link = filepath.Join(p.dir, w.link)
 	}
-	return s, nil
+	return w, nil
 }

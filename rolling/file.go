@@ -12,8 +12,8 @@ import (
 //
 // Given to handler.New in the CSV format, it starts each new file with the header.
 type File struct {
-	headerSlot
-	sink *sink
+	headerReceiver
+	out *fileSink
 }
 
 var _ io.WriteCloser = (*File)(nil)
@@ -21,24 +21,25 @@ var _ io.WriteCloser = (*File)(nil)
 // Open returns a File for path, which cannot have placeholders. Like [New], it
 // checks that files can be written, and creates the first at the first write.
 func Open(path string, opts *Options) (*File, error) {
-	c, pl, err := configure(path, opts)
+	c, spec, err := configure(path, opts)
 	if err != nil {
 		return nil, err
 	}
-	if len(pl.keys) > 0 {
+	if len(spec.keys) > 0 {
 		return nil, pathError(path, errors.New("a File sees no attrs, so its path cannot have placeholders"))
 	}
-	s := newSet(c, pl)
-	return &File{s.slot, newSink(s, values{})}, nil
+	s := newWriterSet(c, spec)
+	return &File{s.headerReceiver, newFileSink(s, placeholderValues{})}, nil
 }
 
 // Write appends p. Whole lines that together fit in a file go in one file, so a
 // record of several lines stays together. Anything else may be cut between
 // lines, but never inside one. After an error, n counts only whole lines.
-func (f *File) Write(p []byte) (n int, err error) { return f.sink.Write(p) }
+func (f *File) Write(p []byte) (n int, err error) { return f.out.Write(p) }
 
-// Write also lets a sink be passed to handler.New, which then uses WriteLines.
-func (s *sink) Write(p []byte) (n int, err error) {
+// Write implements [File.Write]. It also makes a fileSink an io.Writer, so that it can
+// be passed to handler.New, which then calls only WriteLines.
+func (s *fileSink) Write(p []byte) (n int, err error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
@@ -64,13 +65,13 @@ func (s *sink) Write(p []byte) (n int, err error) {
 }
 
 // Rotate is like [Handler.Rotate].
-func (f *File) Rotate() error { return f.sink.rotate() }
+func (f *File) Rotate() error { return f.out.rotate() }
 
 // Reopen is like [Handler.Reopen].
-func (f *File) Reopen(path string) error { return f.sink.reopen(path) }
+func (f *File) Reopen(path string) error { return f.out.reopen(path) }
 
 // Flush does nothing, since a File does not buffer.
-func (f *File) Flush(ctx context.Context) error { return f.sink.Flush(ctx) }
+func (f *File) Flush(ctx context.Context) error { return f.out.Flush(ctx) }
 
 // Close is like [Handler.Close].
-func (f *File) Close() error { return f.sink.shutdown(context.Background()) }
+func (f *File) Close() error { return f.out.shutdown(context.Background()) }

@@ -8,69 +8,70 @@ import (
 	"gopkg.in/natefinch/lumberjack.v2"
 )
 
-// openPlain opens the file that has no number.
-func (s *stream) openPlain(truncate bool) error {
+// openPlain opens the active file of a log whose files are not numbered.
+func (w *fileWriter) openPlain(truncate bool) error {
 	flag := os.O_CREATE
 	if truncate {
 		flag |= os.O_TRUNC
 	}
-	if s.Layout == Fixed {
-		defer s.holdFolder()()
+	if w.Layout == Fixed {
+		defer w.lockFolder()()
 	}
-	f, err := s.openFile(s.plainPath(), flag)
+	f, err := w.openFile(w.plainPath(), flag)
 	if err != nil {
 		return err
 	}
-	return s.adopt(f, fileID{}, s.now(), false)
+	return w.setActive(f, fileID{}, w.now(), false)
 }
 
-// holdFolder locks the folder until release is called. lumberjack truncates the
+// lockFolder locks the folder until release is called. lumberjack truncates the
 // new file of a roll, so no other process may open it in the meantime.
-func (s *stream) holdFolder() (release func()) {
-	dir, err := hold(s.dir, os.O_RDONLY, 0)
+func (w *fileWriter) lockFolder() (release func()) {
+	dir, err := openLocked(w.dir, os.O_RDONLY, 0)
 	if err != nil {
 		return func() {}
 	}
 	return dir.release
 }
 
-// rollFixed has lumberjack rename the locked file and start a new one. That is
-// all it does here: it is given no limits, and nothing is written through it.
-func (s *stream) rollFixed() error {
-	if s.empty {
-		s.period, s.stale = s.periodAt(s.now()), false
-		unlock(s.file)
+// rollFixed has lumberjack rename the locked file and create a new one. lumberjack does
+// nothing else here: it is given no limits, and no record is written through it.
+func (w *fileWriter) rollFixed() error {
+	if w.empty {
+		w.period, w.stale = w.periodAt(w.now()), false
+		unlock(w.file)
 		return nil
 	}
-	release := s.holdFolder()
-	backupAt := func(t time.Time) string { return s.pattern.path(fileID{date: t.UTC()}) }
+	release := w.lockFolder()
+	backupAt := func(t time.Time) string { return w.pattern.path(fileID{date: t.UTC()}) }
 	start := time.Now()
 	for exists(backupAt(start)) || exists(backupAt(start)+archiveExt) {
-		time.Sleep(time.Millisecond / 4) // lumberjack would overwrite it
+		time.Sleep(time.Millisecond / 4) // lumberjack would overwrite the backup of this millisecond
 		start = time.Now()
 	}
-	file := held{s.file}
-	s.file = nil
+	file := lockedFile{w.file}
+	w.file = nil
 	var backup, finished string
-	err := file.then(func() error {
-		err := rotateFixed(s.path)
-		// lumberjack does not return the new name, which holds the time of the roll.
+	err := file.releaseWith(func() error {
+		err := rotateFixed(w.path)
+		// lumberjack does not return the name of the backup. The name holds the time of
+		// the roll, so each millisecond since start is tried.
 		for t, end := start.Truncate(time.Millisecond), time.Now(); backup == "" && !t.After(end); t = t.Add(time.Millisecond) {
 			if exists(backupAt(t)) {
 				backup = backupAt(t)
 			}
 		}
-		finished = s.pin(backup)
+		finished = w.pin(backup)
 		return err
 	})
 	release()
 	if backup == "" {
 		return err
 	}
-	s.note(err) // the roll is done; what failed was handing the new file to its owner
-	s.mill.renamed(s.path, backup)
-	s.tidy(finished)
-	return s.open(0)
+	w.warn(err) // the roll succeeded, but the new file could not be given the old one's owner
+	w.housekeeper.moveOwn(w.path, backup)
+	w.scheduleCleanup(finished)
+	return w.open(0)
 }
 
 // rotators holds one lumberjack.Logger for each path, since each starts a

@@ -7,23 +7,26 @@ import (
 	"github.com/slogway/slogway/internal/line"
 )
 
-// A header goes out in one write with the first record of a file. That write is
-// under the file's lock, so of several processes only one finds the file empty.
+// A CSV header is written together with the first record of a file. That write holds
+// the file's lock, so only one of several processes finds the file empty.
 
-type headerSlot = line.HeaderSlot
+// A headerReceiver lets handler.New pass on the header of its format. The alias keeps
+// the embedded field out of the API of File.
+type headerReceiver = line.HeaderSlot
 
-func (s *set) setHeader(header []byte) {
+func (s *writerSet) setHeader(header []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.header = header
 	s.csv.Store(true)
-	for _, st := range s.streams {
-		st.size = -1 // look at the file again
+	for _, w := range s.writers {
+		w.size = -1 // makes the next write inspect the file again
 	}
 }
 
-// lineEnd returns what a file may be cut after. A row of CSV may hold line feeds.
-func (s *set) lineEnd() []byte {
+// lineEnd returns the bytes that end a record, after which a new file may start. A line
+// feed is not enough in CSV, where a row may hold some.
+func (s *writerSet) lineEnd() []byte {
 	if s.csv.Load() {
 		return []byte(format.RowEnd)
 	}
@@ -31,39 +34,40 @@ func (s *set) lineEnd() []byte {
 }
 
 // headerDue returns the part of the header that the file lacks.
-func (s *stream) headerDue() []byte {
+func (w *fileWriter) headerDue() []byte {
 	switch {
-	case s.special && !s.headed:
-		return s.header
-	case !s.special && s.empty:
-		return s.header[s.size:]
+	case w.special && !w.wroteHeader:
+		return w.header
+	case !w.special && w.empty:
+		return w.header[w.size:]
 	}
 	return nil
 }
 
-// maxTornRow is how far back the start of a row that was cut short is sought.
-const maxTornRow = 1 << 20
+// maxPartialRow is how many bytes inspectEnd reads to find the start of an incomplete
+// CSV row.
+const maxPartialRow = 1 << 20
 
-// inspect looks at the end of a file that someone else has written last. It tells
-// whether the file holds no record, and what its last line lacks.
-func (s *stream) inspect() (empty bool, ending string) {
+// inspectEnd reads the end of a file that someone else wrote last. It returns whether
+// the file has no records, and the text that would end an incomplete last line.
+func (w *fileWriter) inspectEnd() (empty bool, ending string) {
 	tail := func(n int64) []byte {
-		text := make([]byte, min(n, s.size))
-		read, _ := s.file.ReadAt(text, s.size-int64(len(text)))
+		text := make([]byte, min(n, w.size))
+		read, _ := w.file.ReadAt(text, w.size-int64(len(text)))
 		return text[:read]
 	}
 	switch {
-	case s.size == 0:
+	case w.size == 0:
 		return true, ""
-	case s.header == nil:
+	case w.header == nil:
 		return false, line.Ending(tail(1), false)
-	case s.size <= int64(len(s.header)) && bytes.Equal(tail(s.size), s.header[:s.size]):
+	case w.size <= int64(len(w.header)) && bytes.Equal(tail(w.size), w.header[:w.size]):
 		return true, ""
 	case string(tail(int64(len(format.RowEnd)))) == format.RowEnd:
 		return false, ""
 	}
-	text := tail(maxTornRow)
-	if s.size > maxTornRow && !bytes.Contains(text, []byte(format.RowEnd)) {
+	text := tail(maxPartialRow)
+	if w.size > maxPartialRow && !bytes.Contains(text, []byte(format.RowEnd)) {
 		return false, line.Ending(text, false) // there is no telling whether a quote is open
 	}
 	return false, line.Ending(text, true)

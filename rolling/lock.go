@@ -6,57 +6,60 @@ import (
 	"time"
 )
 
-// Processes that share a path agree through a lock on each file, with no lock
-// file beside it:
+// lease is how long a writer may assume that its file is still the active one.
 //
-//   - A writer holds the lock for each write. Under it, it learns the file's size
-//     and whether the file still has a name.
-//   - A file is finished once the next number exists, its period has ended, or in
-//     the fixed layout its name has changed. A writer looks for that under the
-//     lock, unless it has looked within the last lease.
-//   - Housekeeping waits out a lease before it treats a file as finished, and
-//     holds the lock while it removes one.
+// Processes that share a path coordinate through a lock on each log file. There is no
+// separate lock file. The rules are:
 //
-// So no write can follow the removal of a file, or its report to OnFinish.
+//   - A writer holds the lock during each write. While it does, it reads the file's
+//     size and checks that the file has not been removed.
+//   - A file is finished once the next number exists, its period has ended, or, in the
+//     fixed layout, it has been renamed. A writer checks for that under the lock,
+//     unless its last check was less than a lease ago.
+//   - The housekeeper waits for one lease before it treats a file as finished, and
+//     holds the lock while it removes the file.
+//
+// As a result, a file is never written after it has been removed or passed to OnFinish.
 const lease = 2 * time.Millisecond
 
-// A held is a locked file that had its name when the lock was taken.
-type held struct{ *os.File }
+// A lockedFile is an open file whose lock this process holds.
+type lockedFile struct{ *os.File }
 
-// hold opens and locks the file at path. If that is replaced or removed in the
-// meantime, it starts over.
-func hold(path string, flag int, mode fs.FileMode) (held, error) {
+// openLocked opens and locks the file at path. It starts over if the file is replaced
+// or removed while it waits for the lock.
+func openLocked(path string, flag int, mode fs.FileMode) (lockedFile, error) {
 	for {
 		f, err := os.OpenFile(path, flag, mode)
 		if err != nil {
-			return held{}, err
+			return lockedFile{}, err
 		}
 		lock(f)
 		if hasName(f, path) {
-			return held{f}, nil
+			return lockedFile{f}, nil
 		}
-		held{f}.release()
+		lockedFile{f}.release()
 	}
 }
 
-// release unlocks explicitly: a child process may share the descriptor for a
-// moment, and closing alone would then leave the lock in place.
-func (h held) release() {
-	unlock(h.File)
-	_ = h.Close()
+// release unlocks and closes f. Closing alone would not do, because a child process
+// that is being started may share the descriptor and so keep the lock.
+func (f lockedFile) release() {
+	unlock(f.File)
+	_ = f.Close()
 }
 
-// then runs an operation on the file's name and releases it, in whichever order
-// the system allows.
-func (h held) then(operation func() error) error {
+// releaseWith releases f and runs an operation that renames or removes it. The
+// operation runs under the lock, except on systems that cannot rename an open file.
+func (f lockedFile) releaseWith(operation func() error) error {
 	if canRenameOpen {
-		defer h.release()
+		defer f.release()
 	} else {
-		h.release()
+		f.release()
 	}
 	return operation()
 }
 
+// hasName reports whether path still leads to the open file f.
 func hasName(f *os.File, path string) bool {
 	open, err := f.Stat()
 	if err != nil {
@@ -66,8 +69,8 @@ func hasName(f *os.File, path string) bool {
 	return err == nil && os.SameFile(open, named)
 }
 
-// remove removes the file at path when no one is writing to it, if allowed
-// returns true under the lock.
+// remove waits until no one is writing to the file at path, and removes it if allowed
+// then returns true.
 func remove(path string, allowed func() bool) error {
 	operation := func() error {
 		if !allowed() {
@@ -75,9 +78,9 @@ func remove(path string, allowed func() bool) error {
 		}
 		return os.Remove(path)
 	}
-	h, err := hold(path, os.O_RDONLY, 0)
+	h, err := openLocked(path, os.O_RDONLY, 0)
 	if err != nil {
-		return operation() // what cannot be read may still be removed
+		return operation() // a file that cannot be opened may still be removable
 	}
-	return h.then(operation)
+	return h.releaseWith(operation)
 }

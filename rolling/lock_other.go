@@ -5,7 +5,7 @@ package rolling
 import "os"
 
 // canRenameOpen says whether a file can be renamed or removed while it is open.
-// On Windows it cannot, and that stands in for locks: no file goes while a
+// On Windows it cannot. That takes the place of locks, since no file is removed while a
 // process may still write to it.
 const canRenameOpen = false
 
@@ -13,8 +13,8 @@ func lock(*os.File)         {}
 func tryLock(*os.File) bool { return true }
 func unlock(*os.File)       {}
 
-// measure returns the size of f, and whether it still has a name.
-func measure(f *os.File) (size int64, linked bool) {
+// statFile returns the size of f, and whether it still has a name.
+func statFile(f *os.File) (size int64, linked bool) {
 	info, err := f.Stat()
 	if err != nil {
 		return 0, false

@@ -13,7 +13,7 @@ import (
 const canRenameOpen = true
 
 // lock waits for an exclusive lock on f. On a file system that has no locks it
-// does nothing, since logging without them beats not logging.
+// does nothing, since it is better to log without locks than not at all.
 func lock(f *os.File) {
 	for errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX), unix.EINTR) {
 		continue
@@ -29,9 +29,9 @@ func tryLock(f *os.File) bool {
 
 func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }
 
-// measure returns the size of f, and whether it still has a name. It does not
+// statFile returns the size of f, and whether it still has a name. It does not
 // allocate.
-func measure(f *os.File) (size int64, linked bool) {
+func statFile(f *os.File) (size int64, linked bool) {
 	var st unix.Stat_t
 	err := unix.Fstat(int(f.Fd()), &st)
 	return st.Size, err == nil && st.Nlink > 0

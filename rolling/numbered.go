@@ -7,16 +7,16 @@ import (
 	"time"
 )
 
-// openNumbered goes on with the highest number of the current date, or starts
-// the next if that one cannot be appended to.
-func (s *stream) openNumbered(skip int64) error {
+// openNumbered opens the file with the highest number of the current date, or creates
+// the next one if that file cannot be appended to. See open for skip.
+func (w *fileWriter) openNumbered(skip int64) error {
 	for range maxTries {
-		now := s.now()
-		id := fileID{s.date(s.periodAt(now)), 1}
-		if id.date.Equal(s.id.date) {
-			id.n = max(1, s.id.n+skip)
+		now := w.now()
+		id := fileID{w.date(w.periodAt(now)), 1}
+		if id.date.Equal(w.id.date) {
+			id.n = max(1, w.id.n+skip)
 		}
-		files, err := s.list()
+		files, err := w.list()
 		if err != nil {
 			return err
 		}
@@ -27,19 +27,23 @@ func (s *stream) openNumbered(skip int64) error {
 
 		if last.id.compare(id) >= 0 {
 			if id.n = last.id.n + 1; last.plain && !last.archive {
-				f, err := s.openFile(last.path, 0)
+				f, err := w.openFile(last.path, 0)
 				if err == nil {
-					return s.adopt(f, last.id, now, s.dateTells(now))
+					return w.setActive(f, last.id, now, w.dateIsUnique(now))
 				}
 				if errors.Is(err, fs.ErrNotExist) {
 					continue
-				} // otherwise it is not ours to write, and the next number may be
+				}
+				// This process may not write to that file, so it tries the next number.
 			}
 		}
-		if id.compare(s.id) == 0 || !last.plain && !last.archive {
-			last.path = "" // our file was taken away, and its predecessor is old news
+		if id.compare(w.id) == 0 || !last.plain && !last.archive {
+			// There is no file to pass to OnFinish. Either the last name is not a
+			// regular file, or the active file was removed and the one before it was
+			// finished earlier.
+			last.path = ""
 		}
-		if err := s.createAfter(id, now, last.path); !errors.Is(err, fs.ErrExist) {
+		if err := w.createAfter(id, now, last.path); !errors.Is(err, fs.ErrExist) {
 			return err
 		}
 	}
@@ -48,67 +52,70 @@ func (s *stream) openNumbered(skip int64) error {
 
 // createAfter calls create for a writer that does not have the previous file open.
 // It locks that file first if the file is to be pinned.
-func (s *stream) createAfter(id fileID, now time.Time, previous string) error {
-	if previous != "" && s.OnFinish != nil {
-		if f, err := holdFinished(previous); err == nil {
+func (w *fileWriter) createAfter(id fileID, now time.Time, previous string) error {
+	if previous != "" && w.OnFinish != nil {
+		if f, err := lockFinished(previous); err == nil {
 			defer f.release()
 		}
 	}
-	return s.create(id, now, previous, true)
+	return w.create(id, now, previous, true)
 }
 
-// create starts the file with the given id, which finishes the one at previous.
-// Only one process succeeds; the others get fs.ErrExist. If the id may have
-// been used and pruned since it was chosen, recheck must be set.
-func (s *stream) create(id fileID, now time.Time, previous string, recheck bool) error {
-	path := s.pattern.path(id)
-	f, err := s.openFile(path, os.O_CREATE|os.O_EXCL)
+// create creates the file with the given id, and thereby finishes the one at previous.
+// If several processes try, one succeeds and the others get fs.ErrExist. The caller
+// must set recheck if other processes may have used the id and pruned its file since
+// the id was chosen.
+func (w *fileWriter) create(id fileID, now time.Time, previous string, recheck bool) error {
+	path := w.pattern.path(id)
+	f, err := w.openFile(path, os.O_CREATE|os.O_EXCL)
 	if err != nil {
 		return err
 	}
 	overtaken := exists(path + archiveExt)
 	if recheck && !overtaken {
-		files, _ := s.list()
+		files, _ := w.list()
 		files = upTo(files, id.date)
 		overtaken = len(files) > 0 && files[len(files)-1].id.compare(id) > 0
 	}
 	if overtaken {
 		lock(f)
-		if size, _ := measure(f); size == 0 {
-			_ = held{f}.then(func() error { return os.Remove(path) })
+		if size, _ := statFile(f); size == 0 {
+			_ = lockedFile{f}.releaseWith(func() error { return os.Remove(path) })
 			return fs.ErrExist
 		}
-		unlock(f) // others have filled it and moved on, as the first write will find
+		// Other processes have filled the file and moved on. The first write will
+		// notice that.
+		unlock(f)
 	}
-	defer s.tidy(s.pin(previous))
-	s.close()
-	return s.adopt(f, id, now, true)
+	defer w.scheduleCleanup(w.pin(previous))
+	w.close()
+	return w.setActive(f, id, now, true)
 }
 
-// rollNumbered finishes the locked file.
-func (s *stream) rollNumbered() error {
-	now, finished := s.now(), s.path
-	if s.empty { // an empty file must not push out a real one
-		_ = held{s.file}.then(func() error { return os.Remove(finished) })
-		s.file = nil
-		return s.open(0)
+// rollNumbered finishes the locked file and opens the next.
+func (w *fileWriter) rollNumbered() error {
+	now, finished := w.now(), w.path
+	if w.empty { // it would count toward Keep, and displace a file with records
+		_ = lockedFile{w.file}.releaseWith(func() error { return os.Remove(finished) })
+		w.file = nil
+		return w.open(0)
 	}
-	if s.askName() {
-		defer s.tidy(s.pin(finished))
-		s.close()
-		return s.open(0)
+	if w.updateName() {
+		defer w.scheduleCleanup(w.pin(finished))
+		w.close()
+		return w.open(0)
 	}
-	// While we hold this file the next number cannot have come and gone, so the
-	// usual roll needs no look at the folder.
-	if !s.timed() || !s.ended(s.period, now) || s.date(s.periodAt(now)).Equal(s.id.date) {
-		period := s.period
-		if err := s.create(fileID{s.id.date, s.id.n + 1}, now, finished, false); err == nil {
-			if !s.ended(period, now) {
-				s.period = period // the clock may have stepped back out of it
+	// While this file is locked, no other process can have created and pruned the next
+	// number. So a roll within one date does not need to list the folder.
+	if !w.timed() || !w.ended(w.period, now) || w.date(w.periodAt(now)).Equal(w.id.date) {
+		period := w.period
+		if err := w.create(fileID{w.id.date, w.id.n + 1}, now, finished, false); err == nil {
+			if !w.ended(period, now) {
+				w.period = period // the clock may have stepped back to before the period
 			}
 			return nil
 		}
 	}
-	s.close()
-	return s.open(1)
+	w.close()
+	return w.open(1)
 }

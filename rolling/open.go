@@ -12,67 +12,67 @@ import (
 	"time"
 )
 
-// open opens the file that the next record belongs in. If files are numbered,
-// it is at least skip numbers past the last one that was open.
-func (s *stream) open(skip int64) error {
-	if !s.NoMkdir {
+// open opens the file that the next record belongs in. If files are numbered, the new
+// number is at least that of the last open file plus skip.
+func (w *fileWriter) open(skip int64) error {
+	if !w.NoMkdir {
 		// Whoever may read the files may enter the folder.
-		mode := s.mode()
-		if err := os.MkdirAll(s.dir, mode|mode&0o444>>2); err != nil {
+		mode := w.mode()
+		if err := os.MkdirAll(w.dir, mode|mode&0o444>>2); err != nil {
 			return err
 		}
 	}
-	fresh := s.NoAppend && !s.started[s.plainPath()]
+	fresh := w.NoAppend && !w.started[w.plainPath()]
 	var err error
-	if s.numbered {
-		err = s.openNumbered(skip)
+	if w.numbered {
+		err = w.openNumbered(skip)
 	} else {
-		err = s.openPlain(fresh && !s.rolls())
+		err = w.openPlain(fresh && !w.rolls())
 	}
 	if err == nil && fresh {
-		s.started[s.plainPath()] = true
-		size, _ := measure(s.file)
-		s.stale = s.rolls() && size > 0
+		w.started[w.plainPath()] = true
+		size, _ := statFile(w.file)
+		w.stale = w.rolls() && size > 0
 	}
 	return err
 }
 
-// askName lets Options.Name change the pattern, and reports whether it did.
-func (s *stream) askName() bool {
-	if s.Name == nil {
+// updateName calls Options.Name, and reports whether the result changed the pattern.
+func (w *fileWriter) updateName() bool {
+	if w.Name == nil {
 		return false
 	}
-	name := s.Name()
+	name := w.Name()
 	if name == "" {
 		return false
 	}
-	p, err := newPattern(filepath.Join(s.dir, name), s.config)
+	p, err := newPattern(filepath.Join(w.dir, name), w.fileConfig)
 	if strings.ContainsAny(name, `/\`) || name == "." || name == ".." {
 		err = errors.New("it must not lead to another folder")
 	}
 	if err != nil {
-		s.note(fmt.Errorf("name %q: %w", name, err))
+		w.warn(fmt.Errorf("name %q: %w", name, err))
 		return false
 	}
-	if p == s.pattern {
+	if p == w.pattern {
 		return false
 	}
-	s.pattern, s.id = p, fileID{}
+	w.pattern, w.id = p, fileID{}
 	return true
 }
 
-func (c *config) mode() fs.FileMode { return cmp.Or(c.Mode, 0o640) }
+func (c *fileConfig) mode() fs.FileMode { return cmp.Or(c.Mode, 0o640) }
 
-// openFile opens path for appending, and for reading if it may, which it takes
-// to see whether the file ends in mid-line.
-func (s *stream) openFile(path string, flag int) (*os.File, error) {
+// openFile opens path for appending. If it is allowed to, it opens the file for reading
+// too, which inspectEnd needs to find an incomplete last line.
+func (w *fileWriter) openFile(path string, flag int) (*os.File, error) {
 	if !isDevice(path) {
-		f, err := os.OpenFile(path, flag|os.O_APPEND|os.O_RDWR, s.mode())
+		f, err := os.OpenFile(path, flag|os.O_APPEND|os.O_RDWR, w.mode())
 		if !errors.Is(err, fs.ErrPermission) {
 			return f, err
 		}
 	}
-	return os.OpenFile(path, flag|os.O_APPEND|os.O_WRONLY, s.mode())
+	return os.OpenFile(path, flag|os.O_APPEND|os.O_WRONLY, w.mode())
 }
 
 func isDevice(path string) bool {
@@ -80,35 +80,37 @@ func isDevice(path string) bool {
 	return err == nil && !info.Mode().IsRegular()
 }
 
-// adopt makes f the active file. Its period is that of now if the name vouches
-// for that, and otherwise that of its last write.
-func (s *stream) adopt(f *os.File, id fileID, now time.Time, vouched bool) error {
+// setActive makes f the active file. If periodInName is set, the name of f proves that
+// it belongs to the period at now. Otherwise the time of its last write decides, and a
+// file from an earlier period is marked as stale.
+func (w *fileWriter) setActive(f *os.File, id fileID, now time.Time, periodInName bool) error {
 	info, err := f.Stat()
 	if err != nil {
 		_ = f.Close()
 		return err
 	}
-	s.file, s.path, s.id, s.period = f, f.Name(), id, s.periodAt(now)
-	s.special, s.stale, s.size, s.looked = !info.Mode().IsRegular(), false, -1, time.Time{}
-	if last := s.periodAt(info.ModTime()); !vouched && info.Size() > 0 && last.before(s.period) {
-		s.stale = true
+	w.file, w.path, w.id, w.period = f, f.Name(), id, w.periodAt(now)
+	w.special, w.stale, w.size, w.checkedAt = !info.Mode().IsRegular(), false, -1, time.Time{}
+	if last := w.periodAt(info.ModTime()); !periodInName && info.Size() > 0 && last.before(w.period) {
+		w.stale = true
 	}
-	if s.special {
+	if w.special {
 		return nil
 	}
-	if s.Mode != 0 && info.Mode().Perm() != s.Mode {
-		s.note(f.Chmod(s.Mode))
+	if w.Mode != 0 && info.Mode().Perm() != w.Mode {
+		w.warn(f.Chmod(w.Mode))
 	}
-	if s.Sync && info.Size() == 0 {
-		syncFolder(s.dir)
+	if w.Sync && info.Size() == 0 {
+		syncFolder(w.dir)
 	}
-	if s.link != "" {
-		s.note(pointLink(s.link, s.path))
+	if w.link != "" {
+		w.warn(pointLink(w.link, w.path))
 	}
 	return nil
 }
 
-// syncFolder makes new names last. Not every system can, so it is best effort.
+// syncFolder makes the new names in a folder durable. It ignores errors, because not
+// every system can sync a folder.
 func syncFolder(path string) {
 	if dir, err := os.Open(path); err == nil {
 		_ = dir.Sync()
@@ -116,14 +118,15 @@ func syncFolder(path string) {
 	}
 }
 
-// pointLink points a relative link at target, in one step. It replaces nothing
-// but a link.
+// pointLink atomically makes link a relative symlink to target. It refuses to replace
+// anything but a symlink.
 func pointLink(link, target string) (err error) {
 	if relative, err := filepath.Rel(filepath.Dir(link), target); err == nil {
 		target = relative
 	}
 	temp := link + ".tmp"
-	for range 100 { // other processes may be at the same thing, and take one another's temp
+	// Other processes may be updating the link too, and may remove or rename temp.
+	for range 100 {
 		if current, _ := os.Readlink(link); current == target {
 			return nil
 		}
@@ -143,8 +146,8 @@ func pointLink(link, target string) (err error) {
 	return err
 }
 
-// probe checks that the pattern's files can be written, and leaves no trace.
-func (c *config) probe(p *pattern) error {
+// checkWritable checks that the files of p can be written. It leaves nothing on disk.
+func (c *fileConfig) checkWritable(p *pattern) error {
 	if info, err := os.Stat(p.plainPath()); err == nil && !p.numbered {
 		if info.IsDir() {
 			return fmt.Errorf("%s is a folder", p.plainPath())
@@ -156,7 +159,8 @@ func (c *config) probe(p *pattern) error {
 		if err == nil {
 			err = f.Close()
 		}
-		// Another process may have just rolled it, and then the folder decides.
+		// If the file is gone, another process has just rolled it. In that case, and
+		// for any log that rolls, the folder must be writable too.
 		if !errors.Is(err, fs.ErrNotExist) && (err != nil || !c.rolls()) {
 			return err
 		}

@@ -141,8 +141,8 @@ func (o *Options) now() time.Time {
 	return time.Now()
 }
 
-// validate returns all that is wrong with the options for a path that has
-// placeholders or not. It names options as LOG_OUTPUT does.
+// validate returns every problem with the options. placeholders says whether the path
+// has any. The errors name options as LOG_OUTPUT does.
 func (o *Options) validate(placeholders bool) error {
 	const needsRolls = "needs size or every, since without them there is only one file"
 	var errs []error

@@ -22,17 +22,18 @@ const (
 
 func isControl(r rune) bool { return r < ' ' }
 
+// spaced puts a space between the characters, to list them in an error.
 func spaced(chars string) string { return strings.Join(strings.Split(chars, ""), " ") }
 
-// A pattern makes the names of one log's files, and tells them from all others.
+// A pattern builds the names of one log's files, and recognizes them among other files.
 type pattern struct {
 	*calendar
 	dir, name, ext string
 	numbered       bool
 }
 
-// newPattern takes an absolute path that ends in a name.
-func newPattern(path string, c *config) (pattern, error) {
+// newPattern returns the pattern for an absolute path that ends in a file name.
+func newPattern(path string, c *fileConfig) (pattern, error) {
 	dir, base := filepath.Split(path)
 	if strings.ContainsAny(base, badInName) {
 		return pattern{}, errors.New("the name holds one of " + spaced(badInName))
@@ -70,7 +71,7 @@ func isSpecial(path string) bool {
 	return err == nil && !info.IsDir() && (!info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/") || strings.HasPrefix(path, "/proc/"))
 }
 
-// A fileID is a file's place among those of its pattern.
+// A fileID identifies a file among those of its pattern, and gives their order.
 type fileID struct {
 	date time.Time // a wall time; in the fixed layout, when the file was finished
 	n    int64     // from 1; 0 in the fixed layout
@@ -78,7 +79,8 @@ type fileID struct {
 
 func (a fileID) compare(b fileID) int { return cmp.Or(a.date.Compare(b.date), cmp.Compare(a.n, b.n)) }
 
-// plainPath returns the path of the active file, where that has no number.
+// plainPath returns the path without a date or a number. Unless files are numbered,
+// that is the path of the active file.
 func (p *pattern) plainPath() string { return filepath.Join(p.dir, p.name+p.ext) }
 
 func (p *pattern) path(id fileID) string {
@@ -118,15 +120,16 @@ func (p *pattern) parse(base string) (id fileID, ok bool) {
 	return id, ok
 }
 
-// A logFile is what a folder holds under one fileID.
+// A logFile describes the files that exist for one fileID: the plain file, its archive,
+// and an archive that is still being written.
 type logFile struct {
 	id                      fileID
 	path                    string // without the extension of an archive
-	plain, archive, partial bool   // which of its forms are there, as regular files
+	plain, archive, partial bool   // which of the three exist as regular files
 }
 
-// list returns the pattern's files, oldest first. Folders and links that have
-// taken a name are listed with no form.
+// list returns the files of p, oldest first. A folder or a symlink with a matching name
+// is listed too, since its number is taken, but with plain, archive and partial unset.
 func (p *pattern) list() ([]logFile, error) {
 	dir, err := os.Open(p.dir)
 	if errors.Is(err, fs.ErrNotExist) {

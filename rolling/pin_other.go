@@ -19,9 +19,9 @@ func markerPath(path string) string {
 
 // add pins the file at path, unless another handler holds its marker already.
 func (p pinSet) add(path string) {
-	var marker held
+	var marker lockedFile
 	if !isPinned(path) {
-		marker, _ = hold(markerPath(path), os.O_RDONLY|os.O_CREATE, 0o644)
+		marker, _ = openLocked(markerPath(path), os.O_RDONLY|os.O_CREATE, 0o644)
 	}
 	p[path] = marker.File
 }
@@ -29,7 +29,7 @@ func (p pinSet) add(path string) {
 // remove ends the pin that add made.
 func (p pinSet) remove(path string) {
 	if marker := p[path]; marker != nil {
-		_ = held{marker}.then(func() error { return os.Remove(marker.Name()) })
+		_ = lockedFile{marker}.releaseWith(func() error { return os.Remove(marker.Name()) })
 	}
 	delete(p, path)
 }
@@ -46,6 +46,6 @@ func isPinned(path string) bool {
 		return true
 	}
 	// Windows has no locks, but refuses to remove a marker that its handler has open.
-	err = held{marker}.then(func() error { return os.Remove(marker.Name()) })
+	err = lockedFile{marker}.releaseWith(func() error { return os.Remove(marker.Name()) })
 	return !canRenameOpen && err != nil && !errors.Is(err, fs.ErrNotExist)
 }

@@ -7,44 +7,44 @@ import (
 	"time"
 )
 
-// pass compresses and prunes the finished files of p.
-func (m *mill) pass(p pattern) error {
+// cleanUp compresses and prunes the finished files of p.
+func (hk *housekeeper) cleanUp(p pattern) error {
 	var former []pattern
-	m.mu.Lock()
-	if last := len(m.names) - 1; last >= 0 {
-		former, p = m.names[:last], m.names[last]
+	hk.mu.Lock()
+	if last := len(hk.names) - 1; last >= 0 {
+		former, p = hk.names[:last], hk.names[last]
 	}
-	m.mu.Unlock()
-	files, active, err := m.survey(p)
+	hk.mu.Unlock()
+	files, active, err := hk.listFinished(p)
 	if err != nil {
 		return err
 	}
-	files = append(m.filesUnder(former), files...)
+	files = append(hk.formerFiles(former), files...)
 	time.Sleep(lease)
 
-	// What Keep and Age remove is not worth compressing, and Total should count
-	// the sizes that compression leaves.
-	files, pruneErr := m.prune(files, m.pastKeep(files, len(active) > 0))
-	files, ageErr := m.prune(files, m.pastAge(p, files))
+	// Keep and Age are applied first, so that no file is compressed only to be removed.
+	// Total is applied last, so that it counts the compressed sizes.
+	files, pruneErr := hk.prune(files, hk.pastKeep(files, len(active) > 0))
+	files, ageErr := hk.prune(files, hk.pastAge(p, files))
 	errs := []error{pruneErr, ageErr}
 	for i := range files {
 		switch f := &files[i]; {
-		case f.plain && m.Compress:
-			errs = append(errs, m.compress(f.path))
+		case f.plain && hk.Compress:
+			errs = append(errs, hk.compress(f.path))
 			f.plain, f.archive = exists(f.path), exists(f.path+archiveExt)
 		case f.partial:
 			errs = append(errs, ignoreMissing(remove(f.path+partialExt, func() bool { return true })))
 		}
 	}
-	_, err = m.prune(files, m.pastTotal(files, active))
+	_, err = hk.prune(files, hk.pastTotal(files, active))
 	return errors.Join(append(errs, err)...)
 }
 
-// survey returns the finished files of p, oldest first, and those that are or may
-// be active.
-func (m *mill) survey(p pattern) (finished, active []logFile, err error) {
+// listFinished returns the finished files of p, oldest first, and separately those that
+// are or may be active.
+func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err error) {
 	// Files with a later date are from a clock that was ahead, and are left alone.
-	date := p.date(p.periodAt(m.now()))
+	date := p.date(p.periodAt(hk.now()))
 	if finished, err = p.list(); err != nil {
 		return nil, nil, err
 	}
@@ -59,71 +59,75 @@ func (m *mill) survey(p pattern) (finished, active []logFile, err error) {
 	return finished, active, nil
 }
 
-// filesUnder returns the files of names that are no longer in use, and forgets
-// the names that have no more need of housekeeping.
-func (m *mill) filesUnder(former []pattern) (files []logFile) {
+// formerFiles returns the files of patterns that Options.Name has replaced. It forgets
+// each pattern that will need no further cleanup.
+func (hk *housekeeper) formerFiles(former []pattern) (files []logFile) {
 	for _, p := range former {
 		list, _ := p.list()
-		if files = append(files, list...); len(list) == 0 || !m.prunes() {
-			m.mu.Lock()
-			if i := slices.Index(m.names, p); i >= 0 && i < len(m.names)-1 {
-				m.names = slices.Delete(slices.Clone(m.names), i, i+1)
+		if files = append(files, list...); len(list) == 0 || !hk.prunes() {
+			hk.mu.Lock()
+			if i := slices.Index(hk.names, p); i >= 0 && i < len(hk.names)-1 {
+				hk.names = slices.Delete(slices.Clone(hk.names), i, i+1)
 			}
-			m.mu.Unlock()
+			hk.mu.Unlock()
 		}
 	}
 	return files
 }
 
-// counted returns those of the files that the limits apply to.
-func (m *mill) counted(files []logFile) []logFile {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+// limited returns the files that Keep, Age and Total apply to.
+func (hk *housekeeper) limited(files []logFile) []logFile {
+	hk.mu.Lock()
+	defer hk.mu.Unlock()
 	return slices.DeleteFunc(slices.Clone(files), func(f logFile) bool {
-		return m.Own && !m.own[f.path] || !f.plain && !f.archive
+		return hk.Own && !hk.own[f.path] || !f.plain && !f.archive
 	})
 }
 
-func (m *mill) pastKeep(files []logFile, hasActive bool) []logFile {
-	if m.Keep == 0 {
+// pastKeep returns the oldest files, which exceed Options.Keep.
+func (hk *housekeeper) pastKeep(files []logFile, hasActive bool) []logFile {
+	if hk.Keep == 0 {
 		return nil
 	}
-	keep := max(m.Keep, 0)
+	keep := max(hk.Keep, 0)
 	if !hasActive {
-		keep++ // a file that is not there yet pushes out none
+		keep++ // until the active file exists, a finished file takes its place
 	}
-	files = m.counted(files)
+	files = hk.limited(files)
 	return files[:max(0, len(files)-keep)]
 }
 
-// pastAge also arranges a pass for when the next of the files gets too old.
-func (m *mill) pastAge(p pattern, files []logFile) (old []logFile) {
-	if m.Age == 0 {
+// pastAge returns the files that are older than Options.Age. It also schedules a
+// cleanup for when the next file will be.
+func (hk *housekeeper) pastAge(p pattern, files []logFile) (old []logFile) {
+	if hk.Age == 0 {
 		return nil
 	}
-	now, next := m.now(), time.Duration(0)
-	for _, f := range m.counted(files) {
+	now, next := hk.now(), time.Duration(0)
+	for _, f := range hk.limited(files) {
 		_, written := f.stat()
-		if left := written.Add(m.Age).Sub(now); left <= 0 {
+		if left := written.Add(hk.Age).Sub(now); left <= 0 {
 			old = append(old, f)
 		} else if next == 0 || left < next {
 			next = left
 		}
 	}
-	m.expireIn(p, next)
+	hk.expireIn(p, next)
 	return old
 }
 
-func (m *mill) pastTotal(files, active []logFile) []logFile {
-	if m.Total == 0 {
+// pastTotal returns the oldest files, which must go for the rest to fit in
+// Options.Total.
+func (hk *housekeeper) pastTotal(files, active []logFile) []logFile {
+	if hk.Total == 0 {
 		return nil
 	}
-	room := m.Total
+	room := hk.Total
 	for _, f := range active {
 		size, _ := f.stat()
 		room -= size
 	}
-	files = m.counted(files)
+	files = hk.limited(files)
 	for i, f := range slices.Backward(files) {
 		size, _ := f.stat()
 		if room -= size; room < 0 {
@@ -143,12 +147,12 @@ func (f *logFile) stat() (size int64, written time.Time) {
 	return size, written
 }
 
-// prune removes the doomed files, except those that OnFinish is yet to see, and
-// returns the rest of files.
-func (m *mill) prune(files, doomed []logFile) (rest []logFile, err error) {
-	gone := make(map[string]bool, len(doomed))
-	for _, f := range doomed {
-		unpinned := func() bool { return m.mayRemove(f.path) }
+// prune removes the excess files, except those that are pinned for OnFinish. It returns
+// what remains of files.
+func (hk *housekeeper) prune(files, excess []logFile) (rest []logFile, err error) {
+	gone := make(map[string]bool, len(excess))
+	for _, f := range excess {
+		unpinned := func() bool { return hk.mayRemove(f.path) }
 		if !unpinned() {
 			continue
 		}
@@ -158,12 +162,12 @@ func (m *mill) prune(files, doomed []logFile) (rest []logFile, err error) {
 				failed = errors.Join(failed, ignoreMissing(remove(f.path+ext, unpinned)))
 			}
 		}
-		m.steps.Add(1)
+		hk.steps.Add(1)
 		if err = errors.Join(err, failed); failed == nil && !exists(f.path) && !exists(f.path+archiveExt) {
 			gone[f.path] = true
-			m.mu.Lock()
-			delete(m.own, f.path)
-			m.mu.Unlock()
+			hk.mu.Lock()
+			delete(hk.own, f.path)
+			hk.mu.Unlock()
 		}
 	}
 	return slices.DeleteFunc(files, func(f logFile) bool { return gone[f.path] }), err

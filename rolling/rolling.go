@@ -16,7 +16,7 @@
 // app. A path with placeholders, such as logs/{tenant}.log, has files of their own
 // for each value of that attr; records without it go to logs/_default.log.
 //
-// # What holds
+// # Guarantees
 //
 // A line is never cut between two files. Retention removes only finished files
 // whose names this log could have made. Any number of handlers and processes may
@@ -46,26 +46,26 @@ type link = node.Link
 // A Handler writes records to rolling files.
 type Handler struct {
 	link
-	lines *line.Handler
-	set   *set
+	lines   *line.Handler
+	writers *writerSet
 }
 
 // New returns a Handler for path. It checks the options and that files can be
 // written, and names every problem. The folder and the first file are created at
 // the first write, so a run that logs nothing leaves nothing.
 func New(path string, opts *Options) (*Handler, error) {
-	c, pl, err := configure(path, opts)
+	c, spec, err := configure(path, opts)
 	if err != nil {
 		return nil, err
 	}
-	h := &Handler{set: newSet(c, pl)}
+	h := &Handler{writers: newWriterSet(c, spec)}
 	lineOpts := c.Handler
 	if lineOpts.Color == handler.ColorAuto {
 		lineOpts.Color = handler.ColorNever // FORCE_COLOR is meant for the console
 	}
-	h.lines = handler.New(newSink(h.set, values{}), &lineOpts).(*line.Handler)
-	if len(pl.keys) > 0 {
-		h.lines.PickBy(picker{outputs: &outputs{set: h.set, keys: pl.keys, lines: h.lines, cache: map[values]*line.Output{}}})
+	h.lines = handler.New(newFileSink(h.writers, placeholderValues{}), &lineOpts).(*line.Handler)
+	if len(spec.keys) > 0 {
+		h.lines.PickBy(fileSelector{outputCache: &outputCache{writers: h.writers, keys: spec.keys, lines: h.lines, cache: map[placeholderValues]*line.Output{}}})
 	}
 	h.link = node.LinkTo(fileNode{h})
 	return h, nil
@@ -102,12 +102,12 @@ func (h *Handler) Unwrap() slog.Handler { return h.lines }
 
 // Rotate finishes the active file now and starts the next, unless it is empty.
 // With placeholders, it does so for each file that is open.
-func (h *Handler) Rotate() error { return h.set.rotate() }
+func (h *Handler) Rotate() error { return h.writers.rotate() }
 
 // Reopen closes the active file, so that the next record opens it by its name
 // again. If path is not empty, later records go there instead, with the same
 // options; if that cannot be written, nothing changes.
-func (h *Handler) Reopen(path string) error { return h.set.reopen(path) }
+func (h *Handler) Reopen(path string) error { return h.writers.reopen(path) }
 
 // Flush does nothing, since a Handler does not buffer.
 func (h *Handler) Flush(ctx context.Context) error { return h.lines.Flush(ctx) }

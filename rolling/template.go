@@ -46,7 +46,7 @@ func parseTemplate(path string) (t template, err error) {
 func (t *template) expand(value func(key string) string) string {
 	path := []byte(t.literals[0])
 	for i, key := range t.keys {
-		var stop byte // where a value could be mistaken to end
+		var stop byte // the separator before the next placeholder, which the value must not hold
 		if i+1 < len(t.keys) {
 			stop = t.literals[i+1][0]
 		}
@@ -57,9 +57,10 @@ func (t *template) expand(value func(key string) string) string {
 
 var windowsDevices = []string{"con", "prn", "aux", "nul", "com", "lpt"}
 
-// appendEscaped appends a form of value that no other value has, even where
-// letter case is ignored, and that is a safe part of a name on every system. It
-// has no dot, so it cannot pass for another value's number or date either.
+// appendEscaped appends value in a form that is safe in a file name on every system.
+// Different values get different forms, even where letter case is ignored. Dots are
+// escaped, so that no part of a value looks like a file's number or date, and so is the
+// byte stop.
 func appendEscaped(b []byte, value string, stop byte) []byte {
 	if value == "" {
 		return append(b, fallback...)

@@ -1,0 +1,206 @@
+package rolling
+
+import (
+	"errors"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/line"
+)
+
+// A fileWriter writes the files of one pattern. It is not safe for concurrent use, so
+// its writerSet calls it under a mutex. See lease for how it shares files with other
+// writers and processes.
+type fileWriter struct {
+	*fileConfig
+	pattern
+	link string // path of the symlink, or ""
+
+	file        *os.File // nil before the first write, and after close
+	path        string
+	id          fileID // of file, or of the last one that was open
+	period      period
+	special     bool      // file is not a regular file, and has no size or lock
+	stale       bool      // file must be rolled before the next write
+	size        int64     // the size of file after the last write; -1 if unknown
+	empty       bool      // file holds no more than the header, or a prefix of it
+	wroteHeader bool      // a special file has been given the header
+	ending      string    // text that ends an abandoned last line, written before the next record
+	midLine     bool      // file ends in a line that the next write continues
+	checkedAt   time.Time // when file was last seen to be the active one
+	lastWrite   uint64    // see writerSet.writes
+	warning     error     // failures that cost no record, until takeWarning
+}
+
+// write writes the lines in p, whose lengths are given, and returns how many of them
+// it has written.
+func (w *fileWriter) write(p []byte, lengths []int) (lines int, err error) {
+	for lines < len(lengths) && err == nil {
+		var n, size int
+		n, size, err = w.writeSome(p, lengths[lines:])
+		lines, p = lines+n, p[size:]
+	}
+	return lines, err
+}
+
+// maxTries limits how often one write starts over because another process changed the
+// files first.
+const maxTries = 10_000
+
+var errNoFile = errors.New("the files keep changing; cannot find one to write to")
+
+// writeSome writes as many lines as fit in the active file. If none fits, it rolls
+// first.
+func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err error) {
+	for range maxTries {
+		if w.file == nil {
+			if err := w.open(0); err != nil {
+				return 0, 0, err
+			}
+		}
+		if w.special {
+			return w.append(p, lengths)
+		}
+		lock(w.file)
+		if !w.isActive(false) {
+			w.close()
+			continue
+		}
+		if n, size := w.fit(p, lengths); n > 0 {
+			lines, written, err = w.append(p[:size], lengths[:n])
+			unlock(w.file)
+			return lines, written, err
+		}
+		if err := w.roll(); err != nil {
+			return 0, 0, err
+		}
+	}
+	return 0, 0, errNoFile
+}
+
+// isActive reports whether the locked file is still the one to write to, and updates w
+// if others have changed its size. It checks the names on disk only once in each lease,
+// unless mustCheck is set.
+func (w *fileWriter) isActive(mustCheck bool) bool {
+	size, linked := statFile(w.file)
+	if !linked {
+		return false
+	}
+	if now := time.Now(); mustCheck || now.Sub(w.checkedAt) >= lease {
+		if !hasName(w.file, w.path) || w.numbered && exists(w.pattern.path(fileID{w.id.date, w.id.n + 1})) {
+			return false
+		}
+		w.checkedAt = now
+	}
+	if size != w.size {
+		w.size, w.midLine = size, false
+		w.empty, w.ending = w.inspectEnd()
+	}
+	return true
+}
+
+// fit returns how many lines belong in the active file, and their size.
+func (w *fileWriter) fit(p []byte, lengths []int) (lines, size int) {
+	if !w.stale && (!w.timed() || !w.ended(w.period, w.now())) {
+		if w.Size == 0 {
+			return len(lengths), len(p)
+		}
+		room := w.Size - w.size - int64(len(w.ending)+len(w.headerDue()))
+		if lines, size = console.Fit(lengths, room); lines > 0 {
+			return lines, size
+		}
+		if w.empty {
+			return 1, lengths[0] // too large for any file
+		}
+	}
+	if w.midLine && p[lengths[0]-1] == '\n' {
+		return 1, lengths[0] // a line is never cut in two
+	}
+	return 0, 0
+}
+
+// append writes p to the active file, after any missing line ending or header. The
+// counts that it returns cover only p.
+func (w *fileWriter) append(p []byte, lengths []int) (lines, written int, err error) {
+	all, lead := p, len(w.ending)+len(w.headerDue())
+	if lead > 0 {
+		all = slices.Concat([]byte(w.ending), w.headerDue(), p)
+	}
+	written, err = console.WriteAll(w.file, all, w.retry)
+	w.size += int64(written)
+	if written < lead {
+		return 0, 0, err
+	}
+	written -= lead
+	w.empty, w.wroteHeader, w.ending = false, true, ""
+	w.midLine = err == nil && p[written-1] != '\n'
+	if err != nil {
+		lines, size := console.Fit(lengths, int64(written))
+		w.ending = line.Ending(p[size:written], w.header != nil)
+		return lines, written, err
+	}
+	w.housekeeper.markOwn(w.path)
+	if w.Sync && !w.special {
+		w.warn(w.file.Sync())
+	}
+	return len(lengths), written, nil
+}
+
+// roll finishes the locked file and opens the next, unless another process has
+// done that already. It releases the lock.
+func (w *fileWriter) roll() error {
+	switch {
+	case !w.isActive(true):
+		w.close()
+		return nil
+	case w.numbered:
+		return w.rollNumbered()
+	default:
+		return w.rollFixed()
+	}
+}
+
+// rotate rolls now, unless the active file is empty.
+func (w *fileWriter) rotate() error {
+	for range maxTries {
+		if w.file == nil {
+			if err := w.open(0); err != nil {
+				return err
+			}
+		}
+		lock(w.file)
+		switch {
+		case !w.isActive(true):
+			w.close()
+		case w.empty:
+			unlock(w.file)
+			return nil
+		default:
+			return w.roll()
+		}
+	}
+	return errNoFile
+}
+
+func (w *fileWriter) close() {
+	if w.file != nil {
+		unlock(w.file)
+		w.warn(w.file.Close())
+		w.file = nil
+	}
+}
+
+// warn keeps a failure that cost no record, so that it can be reported once no lock is
+// held.
+func (w *fileWriter) warn(err error) {
+	if err != nil {
+		w.warning = errors.Join(w.warning, err)
+	}
+}
+
+func (w *fileWriter) takeWarning() (err error) {
+	err, w.warning = w.warning, nil
+	return err
+}
