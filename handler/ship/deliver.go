@@ -19,12 +19,12 @@ type sender interface {
 	close()
 }
 
-// An outcome is what came of one attempt.
+// An outcome is the result of one attempt to send a batch.
 type outcome struct {
 	done  int // how many of the first lines need no further attempt
 	lost  int // how many of those did not arrive
 	err   error
-	next  nextStep      // for the other lines
+	next  nextStep      // what to do with the remaining lines
 	after time.Duration // the pause that the receiver asks for before a retry
 }
 
@@ -32,7 +32,7 @@ type nextStep uint8
 
 const (
 	proceed nextStep = iota
-	retry            // the failure may pass
+	retry            // the failure may be temporary
 	divide           // the batch is too large, or one of its lines is at fault
 )
 
@@ -45,13 +45,14 @@ func refused(lines [][]byte, err error) outcome {
 const (
 	minBackoff     = 100 * time.Millisecond
 	maxBackoff     = 10 * time.Second
-	closingBackoff = 250 * time.Millisecond // the longest, once Close waits
+	closingBackoff = 250 * time.Millisecond // the longest backoff while Close waits
 
-	// reportAfter is the number of failed attempts in a row that make an outage.
+	// reportAfter is the number of failed attempts in a row after which an outage is
+	// reported.
 	reportAfter = 3
 
-	// maxRefusals is the number of lines refused in a row after which the fault is
-	// taken to lie with the receiver, and batches are no longer divided.
+	// maxRefusals is the number of lines that may be refused in a row before the
+	// receiver is taken to be at fault. From then on, batches are no longer divided.
 	maxRefusals = 100
 )
 
@@ -61,8 +62,8 @@ func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
 	limit := s.MaxRecords // it halves when a batch is divided, and then grows back
 	failures, refusals := 0, 0
 	for len(lines) > 0 {
-		if s.life.Err() != nil {
-			return lost + len(lines), s.giveUp()
+		if s.ctx.Err() != nil {
+			return lost + len(lines), s.giveUpReason()
 		}
 		batch := s.fit(lines, limit)
 		o := s.attempt(batch)
@@ -75,7 +76,7 @@ func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
 			if refusals += o.lost; o.lost < o.done {
 				refusals = 0
 			}
-			s.moved()
+			s.noteProgress()
 		}
 
 		switch o.next {
@@ -88,7 +89,7 @@ func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
 			limit = len(batch) / 2
 		case retry:
 			if errors.Is(o.err, errTimeout) {
-				limit = max(len(batch)/2, 1) // the link may be too slow for so much
+				limit = max(len(batch)/2, 1) // the network may be too slow for a batch this large
 			}
 			failures++
 			s.backOff(failures, o)
@@ -97,12 +98,12 @@ func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
 	return lost, err
 }
 
-// fit returns the first lines, as many as one batch may hold.
+// fit returns as many of the first lines as one batch may hold, and at least one.
 func (s *networkSink) fit(lines [][]byte, limit int) [][]byte {
 	if s.digest {
 		return lines
 	}
-	size := s.frame
+	size := s.overhead
 	for i, line := range lines {
 		if size += len(line); i > 0 && (i == limit || size > s.MaxBytes) {
 			return lines[:i]
@@ -115,10 +116,10 @@ var errTimeout = errors.New("no answer in time")
 
 // attempt sends one batch, within the time limit.
 func (s *networkSink) attempt(batch [][]byte) (o outcome) {
-	ctx, cancel := context.WithTimeout(s.life, s.Timeout)
+	ctx, cancel := context.WithTimeout(s.ctx, s.Timeout)
 	defer cancel()
-	s.cut.Store(false)
-	if s.foreign {
+	s.retryNow.Store(false)
+	if s.callsProgram {
 		ctx = context.WithValue(ctx, trailKey{}, stack.Current())
 		defer beginRequest()()
 	}
@@ -131,42 +132,43 @@ func (s *networkSink) attempt(batch [][]byte) (o outcome) {
 	return o
 }
 
-// backOff waits after the given number of failed attempts in a row.
+// backOff waits before the next attempt, longer with each failure in a row. The wait is
+// shorter while the Handler is closing, and a FATAL record ends it.
 func (s *networkSink) backOff(failures int, o outcome) {
-	if s.life.Err() != nil {
-		return // the attempt was cut off, and says nothing about the receiver
+	if s.ctx.Err() != nil {
+		return // the attempt was canceled, which says nothing about the receiver
 	}
 	s.failing.Store(&o.err)
 	if failures == reportAfter || failures < reportAfter && o.after > maxBackoff {
-		s.report(s.describe(fmt.Errorf("%w; retrying", o.err)))
+		s.report(s.wrapError(fmt.Errorf("%w; retrying", o.err)))
 	}
 
 	now := time.Now()
 	wait := min(minBackoff<<min(failures-1, 16), maxBackoff)
 	wait -= rand.N(wait / 2)
 	if s.closing.Load() == nil {
-		s.pause(max(wait, o.after+wait/10), func() bool { return s.cut.Load() || s.closing.Load() != nil })
+		s.sleep(max(wait, o.after+wait/10), func() bool { return s.retryNow.Load() || s.closing.Load() != nil })
 	}
-	if c := s.closing.Load(); c != nil && !s.cut.Load() {
-		if s.outlasts(c, now.Add(o.after)) {
-			s.end(errors.New("gave up: the next attempt is due after Close"))
+	if c := s.closing.Load(); c != nil && !s.retryNow.Load() {
+		if s.givesUpBefore(c, now.Add(o.after)) {
+			s.cancel(errors.New("gave up: the next attempt is due after Close"))
 		}
-		s.pause(max(o.after, min(wait, closingBackoff))-time.Since(now), s.cut.Load)
+		s.sleep(max(o.after, min(wait, closingBackoff))-time.Since(now), s.retryNow.Load)
 	}
 }
 
-// outlasts reports whether a sink that is closing will have given up before t.
-func (s *networkSink) outlasts(c *closing, t time.Time) bool {
+// givesUpBefore reports whether a sink that is closing will have given up before t.
+func (s *networkSink) givesUpBefore(c *shutdownState, t time.Time) bool {
 	deadline, ok := c.ctx.Deadline()
 	if !ok {
-		deadline = time.Now().Add(s.patience)
+		deadline = time.Now().Add(s.Worker.Timeout)
 	}
 	return t.After(deadline) && t.After(time.Now())
 }
 
-// giveUp returns why the lines that are left are lost.
-func (s *networkSink) giveUp() error {
-	err := context.Cause(s.life)
+// giveUpReason returns why the lines that are left are lost.
+func (s *networkSink) giveUpReason() error {
+	err := context.Cause(s.ctx)
 	if last := s.failing.Swap(nil); last != nil {
 		s.gaveUp = fmt.Errorf("%w; the last failure: %w", err, *last)
 	}

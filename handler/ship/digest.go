@@ -12,12 +12,12 @@ import (
 	"time"
 )
 
-// A digester fits lines into the text of one mail.
-type digester struct{ maxRecords, maxBytes int }
+// digestLimits are the limits on the text of one mail.
+type digestLimits struct{ maxRecords, maxBytes int }
 
 // abridge returns the text for lines. If they exceed the limits it leaves out the
 // middle, since the first lines show how a problem began and the last how it ended.
-func (d digester) abridge(lines [][]byte) (text []byte, leftOut int) {
+func (d digestLimits) abridge(lines [][]byte) (text []byte, leftOut int) {
 	head, tail, size := 0, len(lines), 0 // lines[head:tail] are left out
 	for kept := 0; head < tail && kept < d.maxRecords; kept++ {
 		fromEnd := kept%2 == 0

@@ -34,6 +34,7 @@
 //
 // # Clients that log
 //
-// An instrumented HTTP client, or a function, may log to the Handler that calls
-// it. Those records are shipped too, but they cause no endless run of requests.
+// An instrumented HTTP client, or a function, may log to the Handler that calls it.
+// Those records are shipped too, but the Handler does not let them cause an endless
+// chain of requests.
 package ship

@@ -40,6 +40,7 @@ type httpSender struct {
 	badRequest func(lines [][]byte, answer []byte, err error) outcome
 }
 
+// setUpHTTP creates the sender for http:// and https://.
 func (t *targetURL) setUpHTTP() {
 	build, contentType := joinLines, "application/json"
 	switch {
@@ -52,12 +53,12 @@ func (t *targetURL) setUpHTTP() {
 		}
 	case t.body == "array":
 		t.needJSON("body=array")
-		build = t.list("[", "]")
+		build = t.jsonList("[", "]")
 	case t.body == "client":
 		if f := t.Handler.Format; !t.isJSON || f != handler.Auto && f != handler.JSON {
 			t.fail("body=client needs the format json")
 		}
-		build, t.shape, t.slogKeys = t.list("{"+string(t.fields)+`"lines":[`, "]}"), clientShape, true
+		build, t.convert, t.slogKeys = t.jsonList("{"+string(t.fields)+`"lines":[`, "]}"), toClientLine, true
 	case t.isJSON:
 		contentType = "application/x-ndjson"
 	default:
@@ -92,18 +93,18 @@ func (t *targetURL) setUpHTTP() {
 func (t *targetURL) setKeys() {
 	if t.keys {
 		t.needJSON("keys=logstash")
-		t.shape = logstashShape
+		t.convert = toLogstash
 	}
 }
 
 func joinLines(lines [][]byte) ([]byte, error) { return bytes.Join(lines, nil), nil }
 
-// list returns a builder that puts commas between the lines, and head and tail
+// jsonList returns a builder that puts commas between the lines, and head and tail
 // around them.
-func (t *targetURL) list(head, tail string) func([][]byte) ([]byte, error) {
-	t.frame = len(head) + len(tail)
+func (t *targetURL) jsonList(head, tail string) func([][]byte) ([]byte, error) {
+	t.overhead = len(head) + len(tail)
 	return func(lines [][]byte) ([]byte, error) {
-		body := append(make([]byte, 0, t.frame+sizeOf(lines)), head...)
+		body := append(make([]byte, 0, t.overhead+sizeOf(lines)), head...)
 		for _, line := range lines {
 			body = append(append(body, chomp(line)...), ',')
 		}
@@ -128,7 +129,7 @@ func (t *targetURL) newHTTPSender(build func([][]byte) ([]byte, error), contentT
 				t.fail("a header's name or value holds a character that HTTP does not allow there")
 			}
 			h.header.Add(name, v)
-			t.secrets.addLikely(append(strings.Fields(v), v)...)
+			t.secrets.addIfLong(append(strings.Fields(v), v)...)
 		}
 	}
 	if authorization != "" && h.header.Get("Authorization") != "" {
@@ -159,7 +160,7 @@ func (t *targetURL) newHTTPSender(build func([][]byte) ([]byte, error), contentT
 		client.Transport = h.transport
 	}
 	client.CheckRedirect = sameOrigin(client.CheckRedirect)
-	h.client, t.foreign = &client, t.Client != nil || t.Body != nil
+	h.client, t.callsProgram = &client, t.Client != nil || t.Body != nil
 	return h
 }
 
@@ -180,10 +181,10 @@ func (t *targetURL) requestURL() string {
 	u.RawQuery = query.String()
 	for pair := range strings.SplitSeq(u.RawQuery, "&") {
 		v := pair[strings.IndexByte(pair, '=')+1:]
-		t.secrets.addLikely(v, output.Unescape(v))
+		t.secrets.addIfLong(v, output.Unescape(v))
 	}
 	if t.kind == web {
-		t.secrets.addLikely(strings.Split(u.Path+"/"+u.EscapedPath(), "/")...)
+		t.secrets.addIfLong(strings.Split(u.Path+"/"+u.EscapedPath(), "/")...)
 	}
 	return u.String()
 }
@@ -211,9 +212,9 @@ func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
 	}
 	resp, err := h.post(ctx, h.compress(body))
 	if err != nil {
-		h.close() // an HTTP/2 connection that has gone silent would be used again
+		h.close() // otherwise a dead HTTP/2 connection would be reused
 		if urlErr := (*url.Error)(nil); errors.As(err, &urlErr) {
-			err = urlErr.Err // without the URL
+			err = urlErr.Err // the URL may hold secrets
 		}
 		return outcome{err: err, next: retry}
 	}
@@ -224,7 +225,7 @@ func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
 	if status/100 == 2 {
 		return delivered(lines)
 	}
-	switch err := h.explain(resp, answer); {
+	switch err := h.statusError(resp, answer); {
 	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests, status/100 == 5:
 		return outcome{err: err, next: retry, after: retryAfter(resp.Header)}
 	case status == http.StatusBadRequest && h.badRequest != nil:
@@ -256,8 +257,8 @@ func (h *httpSender) post(ctx context.Context, body []byte) (*http.Response, err
 	return h.client.Do(req)
 }
 
-// explain describes an answer that is not a success.
-func (h *httpSender) explain(resp *http.Response, answer []byte) error {
+// statusError returns the error for a response that is not a success.
+func (h *httpSender) statusError(resp *http.Response, answer []byte) error {
 	status := strings.TrimSpace(fmt.Sprintf("status %d %s", resp.StatusCode, http.StatusText(resp.StatusCode)))
 	if to, err := resp.Location(); err == nil && resp.StatusCode/100 == 3 {
 		return fmt.Errorf("%s: the redirect to %s://%s is not followed; give the final URL", status, to.Scheme, to.Host)

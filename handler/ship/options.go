@@ -62,15 +62,15 @@ type Options struct {
 // A receiverConfig is the checked combination of Options and a URL.
 type receiverConfig struct {
 	Options
-	name    string // names the receiver in errors, and holds no secret
-	secrets secrets
-	sender  sender
-	shape   shapeFunc // nil if lines are sent as they are
-	frame   int       // bytes that a batch takes besides its lines
-	digest  bool      // all waiting lines form one batch, at most once in each Interval
-	foreign bool      // the sender runs the program's code, which may log
+	name         string // names the receiver in errors, and holds no secret
+	secrets      secrets
+	sender       sender
+	convert      convertFunc // nil if lines are sent as they are
+	overhead     int         // bytes that a batch takes besides its lines
+	digest       bool        // all waiting lines form one batch, at most once in each Interval
+	callsProgram bool        // the sender runs the program's code, which may log
 
-	slogKeys bool // shape finds the parts of a record by slog's keys and level names
+	slogKeys bool // convert needs slog's own keys and level names to read a line
 }
 
 func newConfig(opts *Options) *receiverConfig {

@@ -1,6 +1,7 @@
 package ship
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -35,31 +36,31 @@ type urlParam struct {
 }
 
 var params = map[string]urlParam{
-	"timeout":     {anyKind, func(t *targetURL, v string) error { return into(&t.Timeout, v, duration) }},
-	"max_records": {anyKind, func(t *targetURL, v string) error { return into(&t.MaxRecords, v, output.Positive) }},
-	"max_bytes":   {anyKind, func(t *targetURL, v string) error { return into(&t.MaxBytes, v, size) }},
+	"timeout":     {anyKind, func(t *targetURL, v string) error { return parseInto(&t.Timeout, v, duration) }},
+	"max_records": {anyKind, func(t *targetURL, v string) error { return parseInto(&t.MaxRecords, v, output.Positive) }},
+	"max_bytes":   {anyKind, func(t *targetURL, v string) error { return parseInto(&t.MaxBytes, v, size) }},
 
 	"ca_file":     {anyKind, func(t *targetURL, v string) error { t.tls.ca = v; return nil }},
 	"cert_file":   {anyKind, func(t *targetURL, v string) error { t.tls.cert = v; return nil }},
 	"key_file":    {anyKind, func(t *targetURL, v string) error { t.tls.key = v; return nil }},
 	"server_name": {anyKind, func(t *targetURL, v string) error { t.tls.serverName = v; return nil }},
-	"insecure":    {anyKind, func(t *targetURL, v string) error { return into(&t.tls.insecure, v, input.Bool) }},
+	"insecure":    {anyKind, func(t *targetURL, v string) error { return parseInto(&t.tls.insecure, v, input.Bool) }},
 
 	// For HTTP the name is "bearer", because many services have a "token" parameter of
 	// their own.
 	"bearer":        {web, func(t *targetURL, v string) error { t.Token = v; return nil }},
 	"token":         {splunk, func(t *targetURL, v string) error { t.Token = v; return nil }},
-	"token_env":     {web | splunk, func(t *targetURL, v string) error { return into(&t.Token, v, secretFromEnv) }},
-	"token_file":    {web | splunk, func(t *targetURL, v string) error { return into(&t.Token, v, secretFromFile) }},
-	"password_env":  {web | mail, func(t *targetURL, v string) error { return into(&t.Password, v, secretFromEnv) }},
-	"password_file": {web | mail, func(t *targetURL, v string) error { return into(&t.Password, v, secretFromFile) }},
+	"token_env":     {web | splunk, func(t *targetURL, v string) error { return parseInto(&t.Token, v, secretFromEnv) }},
+	"token_file":    {web | splunk, func(t *targetURL, v string) error { return parseInto(&t.Token, v, secretFromFile) }},
+	"password_env":  {web | mail, func(t *targetURL, v string) error { return parseInto(&t.Password, v, secretFromEnv) }},
+	"password_file": {web | mail, func(t *targetURL, v string) error { return parseInto(&t.Password, v, secretFromFile) }},
 
 	"header":      {web | splunk, header(func(v string) (string, error) { return v, nil })},
 	"header_env":  {web | splunk, header(secretFromEnv)},
 	"header_file": {web | splunk, header(secretFromFile)},
-	"gzip":        {web | splunk, func(t *targetURL, v string) error { return into(&t.gzip, v, input.Bool) }},
-	"method":      {web, func(t *targetURL, v string) error { return into(&t.method, v, oneOf("POST", "PUT", "PATCH")) }},
-	"body":        {web, func(t *targetURL, v string) error { return into(&t.body, v, oneOf("lines", "array", "client")) }},
+	"gzip":        {web | splunk, func(t *targetURL, v string) error { return parseInto(&t.gzip, v, input.Bool) }},
+	"method":      {web, func(t *targetURL, v string) error { return parseInto(&t.method, v, oneOf("POST", "PUT", "PATCH")) }},
+	"body":        {web, func(t *targetURL, v string) error { return parseInto(&t.body, v, oneOf("lines", "array", "client")) }},
 	"field":       {web, addField},
 	"keys":        {web | socket, func(t *targetURL, v string) (err error) { _, err = oneOf("logstash")(v); t.keys = true; return err }},
 
@@ -68,19 +69,19 @@ var params = map[string]urlParam{
 	"sourcetype": {splunk, member("sourcetype")},
 	"index":      {splunk, member("index")},
 
-	"from":      {mail, func(t *targetURL, v string) error { return into(&t.mail.from, v, address) }},
+	"from":      {mail, func(t *targetURL, v string) error { return parseInto(&t.mail.from, v, address) }},
 	"to":        {mail, addRecipients},
 	"subject":   {mail, func(t *targetURL, v string) error { t.mail.subject = v; return nil }},
-	"every":     {mail, func(t *targetURL, v string) error { return into(&t.Worker.Interval, v, duration) }},
-	"max_mails": {mail, func(t *targetURL, v string) error { return into(&t.mail.perHour, v, output.Positive) }},
+	"every":     {mail, func(t *targetURL, v string) error { return parseInto(&t.Worker.Interval, v, duration) }},
+	"max_mails": {mail, func(t *targetURL, v string) error { return parseInto(&t.mail.perHour, v, output.Positive) }},
 	"starttls": {mail, func(t *targetURL, v string) error {
 		t.mail.startTLS = new(bool)
-		return into(t.mail.startTLS, v, input.Bool)
+		return parseInto(t.mail.startTLS, v, input.Bool)
 	}},
 }
 
 var (
-	switches   = []string{"gzip", "insecure", "starttls"} // their name alone turns them on
+	switches   = []string{"gzip", "insecure", "starttls"} // these need no value to be turned on
 	repeatable = []string{"header", "header_env", "header_file", "field", "to"}
 
 	// sameAs maps the parameters that give the same setting to one name, so that only
@@ -98,10 +99,7 @@ func (t *targetURL) setParams(list []output.Param) {
 		if !hasValue && slices.Contains(switches, name) {
 			value = "true"
 		}
-		setting := name
-		if other, ok := sameAs[name]; ok {
-			setting = other
-		}
+		setting := cmp.Or(sameAs[name], name)
 		switch p := params[name]; {
 		case strings.Contains(name, "@"):
 			t.fail(`a parameter's name holds "@"; %s`, escapeHint)
@@ -132,7 +130,7 @@ func (t *targetURL) paramNames() string {
 	return t.url.Scheme + ":// takes " + strings.Join(names, ", ")
 }
 
-func into[T any](field *T, value string, parse func(string) (T, error)) error {
+func parseInto[T any](field *T, value string, parse func(string) (T, error)) error {
 	parsed, err := parse(value)
 	if err == nil {
 		*field = parsed
@@ -151,8 +149,8 @@ func oneOf(choices ...string) func(string) (string, error) {
 	}
 }
 
-// duration reads a positive duration, and requires a unit: read as milliseconds,
-// timeout=10 would fail every attempt.
+// duration parses a positive duration. It requires a unit, because timeout=10 would
+// otherwise mean 10 ms and fail every attempt.
 func duration(s string) (time.Duration, error) {
 	d, err := input.Duration(s)
 	if _, isNumber := strconv.ParseFloat(s, 64); isNumber == nil || err == nil && d == 0 {

@@ -21,7 +21,7 @@ type secrets []string
 
 func (s *secrets) add(texts ...string) {
 	for _, text := range texts {
-		for _, form := range spellings(text) {
+		for _, form := range escapedForms(text) {
 			if form != "" && !slices.Contains(*s, form) {
 				*s = append(*s, form)
 			}
@@ -30,9 +30,9 @@ func (s *secrets) add(texts ...string) {
 	slices.SortFunc(*s, func(a, b string) int { return len(b) - len(a) })
 }
 
-// spellings returns text and its escaped forms, in which a receiver may repeat it in
+// escapedForms returns text and its escaped forms, in which a receiver may repeat it in
 // JSON, a URL or HTML.
-func spellings(text string) []string {
+func escapedForms(text string) []string {
 	inner := func(quoted string) string { return quoted[1 : len(quoted)-1] }
 	quoted := inner(strconv.Quote(text))
 	return []string{
@@ -41,9 +41,9 @@ func spellings(text string) []string {
 	}
 }
 
-// addLikely adds the texts that are long enough to be keys. Redacting a short one, such
+// addIfLong adds the texts that are long enough to be keys. Redacting a short one, such
 // as the "logs" of a path, would only garble errors.
-func (s *secrets) addLikely(texts ...string) {
+func (s *secrets) addIfLong(texts ...string) {
 	const shortestKey = 8
 	s.add(slices.DeleteFunc(slices.Clone(texts), func(text string) bool { return len(text) < shortestKey })...)
 }
@@ -55,9 +55,9 @@ func (s secrets) redact(text string) string {
 	return text
 }
 
-// hide returns err if its text shows no secret. Otherwise it returns an error with the
+// redactError returns err if its text shows no secret. Otherwise it returns an error with the
 // redacted text, which does not wrap err.
-func (s secrets) hide(err error) error {
+func (s secrets) redactError(err error) error {
 	text := fmt.Sprint(err) // fmt recovers a panic in the Error method
 	if redacted := s.redact(text); redacted != text {
 		return errors.New(redacted)

@@ -52,7 +52,8 @@ func init() {
 	}
 }
 
-// check is New for an item of LOG_OUTPUT.
+// check does what New does for an item of LOG_OUTPUT, but leaves it to the returned
+// function to start the Handler.
 func check(out *output.Destination) (output.Opener, []error) {
 	c := newConfig(&Options{Worker: out.Worker})
 	if out.Spec != nil {
@@ -78,9 +79,9 @@ func check(out *output.Destination) (output.Opener, []error) {
 func (c *receiverConfig) start(wrap func(slog.Handler) slog.Handler) *Handler {
 	c.setDefaults()
 	s := newSink(c)
-	// The sink, the lines and the worker share one reporter, so that OnError is
-	// never called twice at once.
-	s.relay, c.Worker.OnError = node.NewReporter(s.report), s.report
+	// The sink, the line handler and the worker all report through s.reporter, so that
+	// OnError is never called twice at once.
+	s.lineReporter, c.Worker.OnError = node.NewReporter(s.report), s.report
 	if c.slogKeys {
 		c.Handler.Shape = handler.Shape{Unique: c.Handler.Shape.Unique}
 	}
@@ -106,7 +107,7 @@ func (n shipNode) Info() node.Info {
 }
 
 // Reporter implements [line.Sink].
-func (s *networkSink) Reporter() *node.Reporter { return s.relay }
+func (s *networkSink) Reporter() *node.Reporter { return s.lineReporter }
 
 // Enabled implements [slog.Handler].
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
@@ -116,21 +117,22 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 // Handle queues r. Once Close has been called, it reports r as lost instead.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	s := h.sink
-	if s.closing.Load() != nil && s.life.Err() == nil {
-		// The worker would have the caller wait for the last deliveries.
+	if s.closing.Load() != nil && s.ctx.Err() == nil {
+		// The worker would make the caller wait for the last deliveries, so the record
+		// is refused here.
 		s.refused.Add(1)
-		return s.reporter.Report(node.Losing(1, s.describe(errClosed)))
+		return s.reporter.Report(node.Losing(1, s.wrapError(errClosed)))
 	}
 	if s.echoes != nil {
 		if trail := requestTrail(ctx); trail != nil {
 			return h.handleEcho(ctx, r, trail)
 		}
 	}
-	if r.Level >= min(level.Fatal, s.waitLevel.Level()) {
+	if r.Level >= min(level.Fatal, s.Worker.WaitLevel.Level()) {
 		return h.handleUrgent(ctx, r)
 	}
 	if s.echoes != nil && s.echoes.note(r.PC) {
-		s.poke()
+		s.wake()
 	}
 	return h.queue.Handle(ctx, r)
 }
@@ -143,13 +145,13 @@ func (h *Handler) handleUrgent(ctx context.Context, r slog.Record) error {
 		s.echoes.ordinary.Store(true)
 	}
 	defer s.hurry()()
-	cut := r.Level >= level.Fatal && s.cutBackoff()
-	if !idle && !cut || r.Level < s.waitLevel.Level() || node.IsLast(ctx) {
+	retrying := r.Level >= level.Fatal && s.skipBackoff()
+	if !idle && !retrying || r.Level < s.Worker.WaitLevel.Level() || node.IsLast(ctx) {
 		return h.queue.Handle(ctx, r)
 	}
-	// The worker does not wait for a sink that has been still for long, but this
-	// one is about to move.
-	limit, cancel := context.WithTimeout(context.Background(), s.patience)
+	// The worker does not make a caller wait for a sink that has long made no progress.
+	// This sink has just been woken, though, so the wait is done here.
+	limit, cancel := context.WithTimeout(context.Background(), s.Worker.Timeout)
 	defer cancel()
 	err := h.queue.Handle(ctx, r)
 	_ = h.queue.Flush(limit) // failures have gone to OnError
@@ -199,14 +201,16 @@ func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 func (h *Handler) Shutdown(ctx context.Context) error {
 	s, ctx := h.sink, node.WithGrace(ctx)
 	defer s.reporter.Flush()
-	defer s.windDown(ctx)()
+	defer s.beginShutdown(ctx)()
 
-	// The sink decides when to give up, and the worker then only has to count what
-	// is left. A deadline, however far, keeps it from giving up by itself. The
-	// grace runs out only if the program's own code ignores its context.
+	// The sink decides when to give up, and the worker then only counts the records
+	// that are left. The worker's context has a deadline, however distant, because
+	// without one the worker would apply its own timeout. That context is canceled a
+	// grace period after the sink's, which matters only if the program's own code
+	// ignores its context.
 	const grace = 500 * time.Millisecond
-	counted, cancel := context.WithTimeout(context.WithoutCancel(ctx), math.MaxInt64)
+	workerCtx, cancel := context.WithTimeout(context.WithoutCancel(ctx), math.MaxInt64)
 	defer cancel()
-	defer context.AfterFunc(s.life, func() { time.AfterFunc(grace, cancel) })()
-	return h.queue.Shutdown(counted)
+	defer context.AfterFunc(s.ctx, func() { time.AfterFunc(grace, cancel) })()
+	return h.queue.Shutdown(workerCtx)
 }

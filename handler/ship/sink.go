@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -14,53 +13,48 @@ import (
 
 var errClosed = errors.New("logged after Close")
 
-// A networkSink is the line.Sink beneath a Handler's worker. It holds the worker's
-// goroutine until the lines are delivered or lost, so the worker's queue is the only
-// one.
+// A networkSink is the [line.Sink] beneath a Handler's worker. It blocks the worker's
+// goroutine until the lines are delivered or lost, so it needs no queue of its own.
 type networkSink struct {
 	*receiverConfig
-	relay     *node.Reporter // that of the lines, which passes on to reporter
-	reporter  *node.Reporter
-	waitLevel slog.Leveler
-	patience  time.Duration
-	echoes    *echoWatch // nil unless the sender may log
+	lineReporter *node.Reporter // for the line handler; it forwards to reporter
+	reporter     *node.Reporter
+	echoes       *echoWatch // nil unless the sender may log
 
-	life context.Context // ends when the sink is closed or gives up
-	end  context.CancelCauseFunc
+	ctx    context.Context // ends when the sink is closed or gives up
+	cancel context.CancelCauseFunc
 
-	closing atomic.Pointer[closing]
-	failing atomic.Pointer[error] // the failure that is being retried
-	movedAt atomic.Pointer[time.Time]
-	refused atomic.Uint64 // records logged while Close ran
-	hurried atomic.Int32  // callers that wait for the sink
-	holding atomic.Bool   // the sink is idle by choice
-	cut     atomic.Bool   // a FATAL record asks for an attempt at once
-	wasCut  atomic.Bool   // that has happened since the last delivery
-	poked   chan struct{} // tells pause to look at the fields above
+	closing      atomic.Pointer[shutdownState]
+	failing      atomic.Pointer[error] // the failure that is being retried
+	progressAt   atomic.Pointer[time.Time]
+	refused      atomic.Uint64 // records logged while Close ran
+	hurried      atomic.Int32  // callers that wait for delivery; see hurry
+	holding      atomic.Bool   // the sink is delaying a write on purpose; see hold
+	retryNow     atomic.Bool   // a FATAL record asks for an attempt at once
+	retriedEarly atomic.Bool   // retryNow has been set since the last delivery
+	wakeup       chan struct{} // makes sleep check its condition again
 
 	mu         sync.Mutex // held while lines are delivered
 	lines      [][]byte
-	shaped     []byte
+	converted  []byte
 	nextDigest time.Time
-	gaveUp     error // why, with the failure before it
+	gaveUp     error // why the sink gave up, with its last failure
 }
 
-// closing is the state of a sink whose Handler is being shut down.
-type closing struct {
-	ctx   context.Context // of the first call of Shutdown
-	stuck *time.Timer     // nil if ctx has a deadline
+// A shutdownState is the state of a sink whose Handler is being shut down.
+type shutdownState struct {
+	ctx        context.Context // from the first call of Shutdown
+	stallTimer *time.Timer     // gives up when deliveries stall; nil if ctx has a deadline
 }
 
 func newSink(c *receiverConfig) *networkSink {
 	s := &networkSink{
 		receiverConfig: c,
 		reporter:       node.NewReporter(c.Worker.OnError),
-		waitLevel:      c.Worker.WaitLevel,
-		patience:       c.Worker.Timeout,
-		poked:          make(chan struct{}, 1),
+		wakeup:         make(chan struct{}, 1),
 	}
-	s.life, s.end = context.WithCancelCause(context.Background())
-	if c.foreign {
+	s.ctx, s.cancel = context.WithCancelCause(context.Background())
+	if c.callsProgram {
 		s.echoes = newEchoWatch(c.Worker.Queue)
 	}
 	return s
@@ -80,28 +74,29 @@ func (s *networkSink) WriteLines(p []byte, lengths []int) (lost int, err error) 
 	lost, err = s.deliver(s.split(p, lengths))
 
 	const maxIdleBytes = 4 << 20
-	if clear(s.lines); cap(s.shaped) > maxIdleBytes {
-		s.shaped = nil
+	if clear(s.lines); cap(s.converted) > maxIdleBytes {
+		s.converted = nil
 	}
-	return lost, s.describe(err)
+	return lost, s.wrapError(err)
 }
 
-// split returns the lines in p, in the shape that the receiver wants.
+// split returns the lines in p, in the form that the receiver expects.
 func (s *networkSink) split(p []byte, lengths []int) [][]byte {
-	s.lines, s.shaped = s.lines[:0], s.shaped[:0]
+	s.lines, s.converted = s.lines[:0], s.converted[:0]
 	for _, n := range lengths {
 		line := p[:n]
-		if p = p[n:]; s.shape != nil {
-			start := len(s.shaped)
-			s.shaped = s.shape(s.shaped, line)
-			line = s.shaped[start:]
+		if p = p[n:]; s.convert != nil {
+			start := len(s.converted)
+			s.converted = s.convert(s.converted, line)
+			line = s.converted[start:]
 		}
 		s.lines = append(s.lines, line)
 	}
 	return s.lines
 }
 
-// Write makes the sink fit handler.New, which goes on to use WriteLines.
+// Write makes the sink an io.Writer, so that it can be passed to handler.New, which
+// then calls only WriteLines.
 func (s *networkSink) Write(p []byte) (int, error) {
 	if _, err := s.WriteLines(p, []int{len(p)}); err != nil {
 		return 0, err
@@ -109,14 +104,14 @@ func (s *networkSink) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Flush implements line.Sink. A sink holds nothing between two writes.
+// Flush implements line.Sink. The sink buffers nothing between two writes.
 func (s *networkSink) Flush(context.Context) error { return nil }
 
 // Shutdown implements line.Sink. The worker calls it after its last write.
 func (s *networkSink) Shutdown(context.Context) error {
-	s.end(errClosed)
-	if c := s.closing.Load(); c != nil && c.stuck != nil {
-		c.stuck.Stop()
+	s.cancel(errClosed)
+	if c := s.closing.Load(); c != nil && c.stallTimer != nil {
+		c.stallTimer.Stop()
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -128,104 +123,108 @@ func (s *networkSink) Shutdown(context.Context) error {
 func (s *networkSink) String() string { return s.name }
 
 // Pace implements node.Slow.
-func (s *networkSink) Pace() (moved time.Time, resting bool) {
-	if t := s.movedAt.Load(); t != nil {
-		moved = *t
+func (s *networkSink) Pace() (at time.Time, resting bool) {
+	if t := s.progressAt.Load(); t != nil {
+		at = *t
 	}
-	return moved, s.holding.Load()
+	return at, s.holding.Load()
 }
 
 // Failing implements node.Slow.
 func (s *networkSink) Failing() error {
 	if err := s.failing.Load(); err != nil {
-		return s.describe(*err)
+		return s.wrapError(*err)
 	}
 	return nil
 }
 
-// describe names the receiver in err, and strikes the secrets from it.
-func (s *networkSink) describe(err error) error {
+// wrapError puts the receiver's name before err, and redacts any secrets in it.
+func (s *networkSink) wrapError(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("ship: %s: %w", s.name, s.secrets.hide(err))
+	return fmt.Errorf("ship: %s: %w", s.name, s.secrets.redactError(err))
 }
 
 func (s *networkSink) report(err error) { _ = s.reporter.Report(err) }
 
-// windDown has the sink give up when ctx ends, and, if ctx has no deadline, when
-// it does not move for its patience. stop ends the watch on ctx.
-func (s *networkSink) windDown(ctx context.Context) (stop func() bool) {
-	c := &closing{ctx: ctx}
+// beginShutdown makes the sink give up when ctx ends. If ctx has no deadline, the sink
+// also gives up once it has made no progress for Worker.Timeout. Calling stop ends the
+// watch on ctx.
+func (s *networkSink) beginShutdown(ctx context.Context) (stop func() bool) {
+	c := &shutdownState{ctx: ctx}
 	if _, ok := ctx.Deadline(); !ok {
-		c.stuck = time.AfterFunc(s.patience, func() { s.end(fmt.Errorf("gave up: nothing was delivered for %v", s.patience)) })
+		c.stallTimer = time.AfterFunc(s.Worker.Timeout, func() { s.cancel(fmt.Errorf("gave up: nothing was delivered for %v", s.Worker.Timeout)) })
 	}
-	if !s.closing.CompareAndSwap(nil, c) && c.stuck != nil {
-		c.stuck.Stop()
+	if !s.closing.CompareAndSwap(nil, c) && c.stallTimer != nil {
+		c.stallTimer.Stop()
 	}
-	s.poke()
-	return context.AfterFunc(ctx, func() { s.end(fmt.Errorf("gave up: %w", ctx.Err())) })
+	s.wake()
+	return context.AfterFunc(ctx, func() { s.cancel(fmt.Errorf("gave up: %w", ctx.Err())) })
 }
 
-// moved notes that lines have been dealt with.
-func (s *networkSink) moved() {
+// noteProgress records that some lines have been delivered or lost for good, which ends
+// an outage and restarts the stall timer.
+func (s *networkSink) noteProgress() {
 	now := time.Now()
-	s.movedAt.Store(&now)
+	s.progressAt.Store(&now)
 	s.failing.Store(nil)
-	s.wasCut.Store(false)
+	s.retriedEarly.Store(false)
 	if c := s.closing.Load(); c != nil {
 		node.Progress(c.ctx)
-		if c.stuck != nil {
-			c.stuck.Reset(s.patience)
+		if c.stallTimer != nil {
+			c.stallTimer.Reset(s.Worker.Timeout)
 		}
 	}
 }
 
-// hurry keeps the sink from holding lines back until done is called. It does not
-// shorten a backoff.
+// hurry keeps the sink from delaying writes on purpose, as it does between digests,
+// until done is called. It does not shorten a backoff.
 func (s *networkSink) hurry() (done func()) {
 	s.hurried.Add(1)
-	s.poke()
+	s.wake()
 	return func() { s.hurried.Add(-1) }
 }
 
 func (s *networkSink) isHurried() bool { return s.hurried.Load() > 0 || s.closing.Load() != nil }
 
-// cutBackoff ends the wait for the next attempt, if the sink is failing. It
+// skipBackoff ends the wait for the next attempt, if the sink is failing. It
 // reports whether this is the first such call of the outage.
-func (s *networkSink) cutBackoff() (first bool) {
+func (s *networkSink) skipBackoff() (first bool) {
 	if s.failing.Load() == nil {
 		return false
 	}
-	s.cut.Store(true)
-	s.poke()
-	return !s.wasCut.Swap(true)
+	s.retryNow.Store(true)
+	s.wake()
+	return !s.retriedEarly.Swap(true)
 }
 
-func (s *networkSink) poke() {
+func (s *networkSink) wake() {
 	select {
-	case s.poked <- struct{}{}:
+	case s.wakeup <- struct{}{}:
 	default:
 	}
 }
 
-// hold is pause, for a wait that any caller in a hurry ends.
-func (s *networkSink) hold(d time.Duration, over func() bool) {
+// hold delays a write on purpose. It is like sleep, but also returns as soon as a
+// caller waits for delivery or the Handler is closing.
+func (s *networkSink) hold(d time.Duration, done func() bool) {
 	s.holding.Store(true)
 	defer s.holding.Store(false)
-	s.pause(d, func() bool { return over() || s.isHurried() })
+	s.sleep(d, func() bool { return done() || s.isHurried() })
 }
 
-// pause returns after d, or once the sink has ended or over reports true.
-func (s *networkSink) pause(d time.Duration, over func() bool) {
+// sleep returns after d, when the sink gives up or is closed, or when done reports
+// true. Whoever changes the result of done must call wake.
+func (s *networkSink) sleep(d time.Duration, done func() bool) {
 	timer := time.NewTimer(d)
 	defer timer.Stop()
-	for !over() {
+	for !done() {
 		select {
-		case <-s.poked:
+		case <-s.wakeup:
 		case <-timer.C:
 			return
-		case <-s.life.Done():
+		case <-s.ctx.Done():
 			return
 		}
 	}

@@ -32,7 +32,7 @@ type mailSettings struct {
 // A mailSender sends each batch as one mail, by SMTP.
 type mailSender struct {
 	mailSettings
-	digester
+	digestLimits
 	address        string
 	hostname       string // of this machine
 	tls            *tls.Config
@@ -46,7 +46,7 @@ func (t *targetURL) setUpMail() {
 	hostname, _ := os.Hostname()
 	m := &mailSender{
 		mailSettings: t.mail,
-		digester:     digester{t.MaxRecords, t.MaxBytes},
+		digestLimits: digestLimits{t.MaxRecords, t.MaxBytes},
 		address:      t.address("587"),
 		hostname:     cmp.Or(hostname, "localhost"),
 		tls:          t.TLS,
@@ -135,7 +135,7 @@ func (m *mailSender) send(ctx context.Context, lines [][]byte) outcome {
 
 	body, leftOut := m.abridge(lines)
 	rejected, err := m.post(ctx, m.compose(body, len(lines), now))
-	if isFinal(err) {
+	if isPermanent(err) {
 		return refused(lines, err)
 	}
 	if err != nil {
@@ -153,7 +153,7 @@ var (
 	errNoAuth     = errors.New("the server offers neither AUTH PLAIN nor AUTH LOGIN")
 )
 
-func isFinal(err error) bool {
+func isPermanent(err error) bool {
 	var reply *textproto.Error
 	return errors.As(err, &reply) && reply.Code >= 500 || errors.Is(err, errNoStartTLS) || errors.Is(err, errNoAuth)
 }
@@ -172,7 +172,7 @@ func (m *mailSender) post(ctx context.Context, message []byte) (rejected, err er
 	defer raw.Close()
 	defer context.AfterFunc(ctx, func() { _ = raw.Close() })()
 
-	c, err := m.greet(conn)
+	c, err := m.newClient(conn)
 	if err != nil {
 		return nil, err
 	}
@@ -182,7 +182,7 @@ func (m *mailSender) post(ctx context.Context, message []byte) (rejected, err er
 	accepted := false
 	for _, to := range m.to {
 		err := c.Rcpt(to.Address)
-		if err != nil && !isFinal(err) {
+		if err != nil && !isPermanent(err) {
 			return nil, fmt.Errorf("recipient %s: %w", to.Address, err)
 		}
 		if accepted = accepted || err == nil; err != nil {
@@ -207,8 +207,8 @@ func (m *mailSender) post(ctx context.Context, message []byte) (rejected, err er
 	return rejected, nil
 }
 
-// greet opens a session on conn, secures it and logs in.
-func (m *mailSender) greet(conn net.Conn) (*smtp.Client, error) {
+// newClient opens a session on conn, secures it and logs in.
+func (m *mailSender) newClient(conn net.Conn) (*smtp.Client, error) {
 	c, err := smtp.NewClient(conn, m.tls.ServerName)
 	if err != nil {
 		return nil, err

@@ -56,7 +56,7 @@ func (s *socketSender) send(ctx context.Context, lines [][]byte) outcome {
 	}
 
 	// A partly written line is sent again from its start, on the next connection.
-	s.drop()
+	s.disconnect()
 	done := 0
 	for ; done < len(lines) && n >= len(lines[done]); done++ {
 		n -= len(lines[done])
@@ -72,7 +72,7 @@ func (s *socketSender) connect(ctx context.Context) error {
 	if s.current != nil {
 		select {
 		case <-s.current.ended:
-			s.drop()
+			s.disconnect()
 		default:
 			return nil
 		}
@@ -108,7 +108,7 @@ func (s *socketSender) connect(ctx context.Context) error {
 	case <-ctx.Done():
 		err = ctx.Err()
 	}
-	s.drop()
+	s.disconnect()
 	return err
 }
 
@@ -133,7 +133,7 @@ func noteCertificateRequest(given *tls.Config) (config *tls.Config, asked *bool)
 	return config, asked
 }
 
-func (s *socketSender) drop() {
+func (s *socketSender) disconnect() {
 	_ = s.current.raw.Close()
 	<-s.current.ended
 	s.current = nil
@@ -146,5 +146,5 @@ func (s *socketSender) close() {
 	raw := s.current.raw
 	defer time.AfterFunc(100*time.Millisecond, func() { _ = raw.Close() }).Stop()
 	_ = s.current.conn.Close() // TLS writes a close alert, which a stalled receiver would block
-	s.drop()
+	s.disconnect()
 }

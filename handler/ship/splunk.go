@@ -19,7 +19,7 @@ func (t *targetURL) setUpSplunk() {
 	if strings.Trim(t.url.Path, "/") == "" {
 		t.url.Path = "/services/collector/event"
 	}
-	t.shape = eventShape(t.fields, t.isJSON)
+	t.convert = splunkEventConverter(t.fields, t.isJSON)
 
 	h := t.newHTTPSender(joinLines, "application/json", "Splunk "+t.Token)
 	h.badRequest = splunkRefusal
@@ -44,7 +44,7 @@ func splunkRefusal(lines [][]byte, answer []byte, err error) outcome {
 		Code  int `json:"code"`
 		Index int `json:"invalid-event-number"`
 	}{Index: -1}
-	_ = json.Unmarshal(answer, &reply) // an answer that is not understood blames nothing
+	_ = json.Unmarshal(answer, &reply) // if this fails, the batch is divided
 	switch {
 	case slices.Contains(requestCodes, reply.Code):
 		return refused(lines, err)

@@ -1,6 +1,7 @@
 package ship
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -64,7 +65,9 @@ func (t *targetURL) fail(text string, args ...any) {
 func (c *receiverConfig) read(out *output.Destination) []error {
 	t := &targetURL{receiverConfig: c}
 	if err := t.setURL(out.URL); err != nil {
-		return []error{err} // what follows a "?" may be the rest of a password
+		// The parameters are not checked, because what follows the "?" may be the rest
+		// of a password, which no error may show.
+		return []error{err}
 	}
 	if out.Format != nil {
 		c.Handler.Format = *out.Format
@@ -96,7 +99,8 @@ func (t *targetURL) setURL(text string) error {
 	if t.scheme = schemes[name]; !isURL || t.kind == 0 {
 		return fmt.Errorf("want a URL that starts with one of %s://", strings.Join(slices.Sorted(maps.Keys(schemes)), "://, "))
 	}
-	// net/url refuses many of the characters that passwords are made of.
+	// The credentials are cut off here, because net/url refuses many of the characters
+	// that passwords are made of.
 	if at := strings.LastIndexByte(rest, '@'); at >= 0 {
 		if strings.Contains(rest[:at], "/") {
 			return errors.New(`"@" in a path is written %40; ` + escapeHint)
@@ -128,10 +132,7 @@ func validPort(port string) bool {
 }
 
 func (t *targetURL) address(defaultPort string) string {
-	if port := t.url.Port(); port != "" {
-		defaultPort = port
-	}
-	return net.JoinHostPort(t.url.Hostname(), defaultPort)
+	return net.JoinHostPort(t.url.Hostname(), cmp.Or(t.url.Port(), defaultPort))
 }
 
 // checkOptions refuses the options that would be without effect.
@@ -163,7 +164,7 @@ func (t *targetURL) checkFormat() {
 	t.isJSON = ok && lines.Style() == format.JSON
 }
 
-// needJSON notes a problem unless the lines are JSON.
+// needJSON records a problem with the setting named what, unless the lines are JSON.
 func (t *targetURL) needJSON(what string) {
 	if !t.isJSON {
 		t.fail("%s needs a JSON format", what)

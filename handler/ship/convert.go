@@ -10,21 +10,21 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A shapeFunc appends a line to b in the form that a receiver expects, line end
+// A convertFunc appends a line to b in the form that a receiver expects, line end
 // included.
 //
 // It works on encoded lines, on the worker's goroutine. A ReplaceAttr function could do
 // the same, but would move all encoding to the goroutines that log.
-type shapeFunc func(b, line []byte) []byte
+type convertFunc func(b, line []byte) []byte
 
-// logstashShape renames the time and the message to Logstash's keys. An attr with one
+// toLogstash renames the time and the message to Logstash's keys. An attr with one
 // of those keys gets "attr." before it, since in Logstash it would replace the field.
-func logstashShape(b, line []byte) []byte {
+func toLogstash(b, line []byte) []byte {
 	b = append(b, '{')
 	var hasTime, hasMessage bool
 	for key, value := range members(line) {
 		switch name := string(key); {
-		case !hasTime && !hasMessage && isTimeKey(key) && value[0] == '"': // Logstash takes no number
+		case !hasTime && !hasMessage && isTimeKey(key) && value[0] == '"': // Logstash does not accept a numeric time
 			b, hasTime = append(b, `"@timestamp"`...), true
 		case !hasMessage && (name == `"msg"` || name == `"message"`):
 			b, hasMessage = append(b, `"message"`...), true
@@ -38,8 +38,8 @@ func logstashShape(b, line []byte) []byte {
 	return append(closeObject(b), '\n')
 }
 
-// clientShape writes a line of the client batch format.
-func clientShape(b, line []byte) []byte {
+// toClientLine writes a line of the client batch format.
+func toClientLine(b, line []byte) []byte {
 	var logger, at, level, event []byte
 	b = append(b, `{"context":{`...)
 	for key, value := range members(line) {
@@ -70,9 +70,9 @@ func clientShape(b, line []byte) []byte {
 	return append(closeObject(b), '\n')
 }
 
-// eventShape returns the shape of a Splunk event with the given members. A line
-// that is not JSON becomes a string.
-func eventShape(fields []byte, isJSON bool) shapeFunc {
+// splunkEventConverter returns a function that wraps a line in a Splunk event with
+// the given members. A line that is not JSON becomes a string.
+func splunkEventConverter(fields []byte, isJSON bool) convertFunc {
 	return func(b, line []byte) []byte {
 		b = append(append(b, '{'), fields...)
 		if !isJSON {
@@ -81,7 +81,7 @@ func eventShape(fields []byte, isJSON bool) shapeFunc {
 		if t, ok := timeOf(line); ok && t.Unix() >= 0 {
 			b = strconv.AppendInt(append(b, `"time":`...), t.Unix(), 10)
 			point := len(b)
-			b = strconv.AppendInt(b, int64(1e6+t.Nanosecond()/1e3), 10) // the 1 keeps the zeros
+			b = strconv.AppendInt(b, int64(1e6+t.Nanosecond()/1e3), 10) // the leading 1 pads to six digits
 			b[point] = '.'
 			b = append(b, ',')
 		}
