@@ -33,8 +33,8 @@ func (c *Controller) change(r request) error {
 		}
 	}
 
-	c.changing.Lock()
-	defer c.changing.Unlock()
+	c.changeMu.Lock()
+	defer c.changeMu.Unlock()
 	undo := apply()
 
 	c.mu.Lock()
@@ -44,11 +44,11 @@ func (c *Controller) change(r request) error {
 		undo, c.pending = c.pending.undo, nil
 	}
 	if d == 0 {
-		c.permanent, c.temporary = inForce(slices.Concat(c.permanent, c.temporary, []request{r})), nil
+		c.permanent, c.temporary = compactChanges(slices.Concat(c.permanent, c.temporary, []request{r})), nil
 	} else if !c.closed {
 		pending := &rollback{undo: undo, spec: c.router.Spec().String(), due: time.Now().Add(d)}
 		pending.timer = time.AfterFunc(d, func() { c.rollBack(pending) })
-		c.pending, c.temporary = pending, inForce(append(c.temporary, r))
+		c.pending, c.temporary = pending, compactChanges(append(c.temporary, r))
 	}
 	for follower := range c.followers {
 		select {
@@ -61,7 +61,8 @@ func (c *Controller) change(r request) error {
 	return nil
 }
 
-// prepare checks the value of r, and returns a function that applies it.
+// prepare checks the value of r. It returns a function that applies the change, and
+// that in turn returns one that undoes it.
 func (c *Controller) prepare(r request) (apply func() (undo func()), err error) {
 	if r.Value == nil {
 		return nil, fmt.Errorf("%s needs a value", r.Action)
@@ -74,17 +75,18 @@ func (c *Controller) prepare(r request) (apply func() (undo func()), err error) 
 	return func() func() { return c.router.SetSpec(spec) }, err
 }
 
+// duration parses the value of "for". It refuses zero, and a number without a unit.
 func duration(text string) (time.Duration, error) {
 	d, err := input.Duration(text)
-	if _, notBare := strconv.ParseFloat(text, 64); notBare == nil || err == nil && d == 0 {
+	if _, numberErr := strconv.ParseFloat(text, 64); numberErr == nil || err == nil && d == 0 {
 		return 0, errors.New("want a time above zero with its unit, such as 5m")
 	}
 	return d, err
 }
 
-// inForce returns the changes that later ones have not replaced, without their
+// compactChanges returns the changes that later ones have not replaced, without their
 // durations.
-func inForce(changes []request) (kept []request) {
+func compactChanges(changes []request) (kept []request) {
 	for _, r := range changes {
 		kept = slices.DeleteFunc(kept, func(old request) bool { return r.Action == actFilter || old.Action == actLevel })
 		kept = append(kept, request{Action: r.Action, Value: r.Value})
@@ -92,9 +94,10 @@ func inForce(changes []request) (kept []request) {
 	return kept
 }
 
+// rollBack undoes the temporary changes, unless a later change has replaced pending.
 func (c *Controller) rollBack(pending *rollback) {
-	c.changing.Lock()
-	defer c.changing.Unlock()
+	c.changeMu.Lock()
+	defer c.changeMu.Unlock()
 	c.mu.Lock()
 	current := c.pending == pending
 	if current {
@@ -111,7 +114,7 @@ const maxFollowers = 1000
 
 // addFollower registers a follower. It returns the changes in force, and a channel that
 // receives later ones.
-func (c *Controller) addFollower() (changes []request, later chan request, err error) {
+func (c *Controller) addFollower() (changes []request, updates chan request, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if len(c.followers) >= maxFollowers {
@@ -124,13 +127,13 @@ func (c *Controller) addFollower() (changes []request, later chan request, err e
 			changes = append(changes, r)
 		}
 	}
-	later = make(chan request, 64)
-	c.followers[later] = true
-	return changes, later, nil
+	updates = make(chan request, 64)
+	c.followers[updates] = true
+	return changes, updates, nil
 }
 
-func (c *Controller) removeFollower(later chan request) {
+func (c *Controller) removeFollower(updates chan request) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	delete(c.followers, later)
+	delete(c.followers, updates)
 }

@@ -71,7 +71,7 @@ type Controller struct {
 	router   *channels.Router
 	reporter *node.Reporter
 
-	changing sync.Mutex // held while the rules change, which logs and so may block
+	changeMu sync.Mutex // held during a change of the rules, which logs and so may block
 
 	mu        sync.Mutex
 	permanent []request // the changes in force, kept for new followers

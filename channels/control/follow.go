@@ -13,12 +13,12 @@ import (
 
 // serveFollower sends a follower the changes in force, and then each new one.
 func (s *socket) serveFollower(conn net.Conn) {
-	changes, later, err := s.addFollower()
+	changes, updates, err := s.addFollower()
 	if err != nil {
 		s.send(conn, errorResponse(err))
 		return
 	}
-	defer s.removeFollower(later)
+	defer s.removeFollower(updates)
 
 	gone := make(chan struct{})
 	_ = conn.SetReadDeadline(time.Time{})
@@ -28,7 +28,7 @@ func (s *socket) serveFollower(conn net.Conn) {
 	})
 	for s.send(conn, response{OK: true, Changes: changes}) {
 		select {
-		case r, ok := <-later:
+		case r, ok := <-updates:
 			if !ok {
 				return
 			}
@@ -48,7 +48,7 @@ func (s *socket) follow(conn net.Conn) (work func() error) {
 
 	_ = conn.SetDeadline(time.Now().Add(time.Second))
 	_, _ = io.WriteString(conn, `{"action":"`+actFollow+`"}`+"\n") // a failure shows in the next read
-	err := s.takeChanges(lines)
+	err := s.applyNextChanges(lines)
 	_ = conn.SetDeadline(time.Time{})
 
 	return func() error {
@@ -57,13 +57,14 @@ func (s *socket) follow(conn net.Conn) (work func() error) {
 		if err != nil {
 			return fmt.Errorf("cannot follow the process that listens there: %w", err)
 		}
-		for s.takeChanges(lines) == nil { //nolint:revive // the condition does the work
+		for s.applyNextChanges(lines) == nil { //nolint:revive // the condition does the work
 		}
 		return nil
 	}
 }
 
-func (s *socket) takeChanges(lines *bufio.Scanner) error {
+// applyNextChanges reads one response from the listener, and applies its changes.
+func (s *socket) applyNextChanges(lines *bufio.Scanner) error {
 	if !lines.Scan() {
 		return errors.Join(errors.New("no answer"), lines.Err())
 	}
@@ -73,7 +74,7 @@ func (s *socket) takeChanges(lines *bufio.Scanner) error {
 	}
 	for _, r := range resp.Changes {
 		if err := s.change(r); err != nil { // the listener may know a newer grammar
-			_ = s.reporter.Report(s.failure(err))
+			_ = s.reporter.Report(s.wrapError(err))
 		}
 	}
 	return nil

@@ -17,8 +17,9 @@ import (
 
 var errRefused error = syscall.ECONNREFUSED
 
-// listen makes the socket in a folder that nobody else can enter, and moves it to
-// path once it has its mode. Changing the umask instead would affect the whole process.
+// listen creates the socket in a folder that nobody else can enter, sets its mode, and
+// only then moves it to path. Changing the umask instead would affect the whole
+// process.
 func listen(path string) (net.Listener, error) {
 	dir, err := os.MkdirTemp(filepath.Dir(path), ".")
 	if err != nil {

@@ -12,8 +12,8 @@ import (
 	"time"
 )
 
-// A socket is a Controller's use of a path: it either listens there, or follows the
-// process that does.
+// A socket connects a Controller to a socket path. It either listens there, or follows
+// the process that does.
 type socket struct {
 	*Controller
 	path       string
@@ -37,29 +37,29 @@ func (c *Controller) Listen(path string) error {
 	c.mu.Lock()
 	if c.socket != nil || c.closed {
 		c.mu.Unlock()
-		return s.failure(errors.New("the Controller is closed or has a socket already"))
+		return s.wrapError(errors.New("the Controller is closed or has a socket already"))
 	}
 	c.socket = s
 	s.goroutines.Add(1)
 	c.mu.Unlock()
 	defer s.goroutines.Done()
 
-	work, err := s.join()
+	work, err := s.listenOrFollow()
 	if err != nil {
 		c.mu.Lock()
 		c.socket = nil
 		c.mu.Unlock()
-		return s.failure(err)
+		return s.wrapError(err)
 	}
 	s.goroutines.Go(func() { s.run(work) })
 	return nil
 }
 
-func (s *socket) failure(err error) error { return fmt.Errorf("control: socket %q: %w", s.path, err) }
+func (s *socket) wrapError(err error) error { return fmt.Errorf("control: socket %q: %w", s.path, err) }
 
-// run calls work, and joins again whenever work returns. Of consecutive failures it
-// reports only the second, since a single one may only mean that the listener was
-// exiting.
+// run calls work, which serves or follows. Whenever that ends, run waits and then
+// listens or follows again, until Close. Of several failures in a row it reports only
+// the second, because a single one may just mean that the listener was exiting.
 func (s *socket) run(work func() error) {
 	const minPause, maxPause = 20 * time.Millisecond, 10 * time.Second
 	for pause := minPause; ; {
@@ -67,7 +67,7 @@ func (s *socket) run(work func() error) {
 			pause = minPause
 		} else {
 			if pause == 2*minPause && s.ctx.Err() == nil {
-				_ = s.reporter.Report(s.failure(err))
+				_ = s.reporter.Report(s.wrapError(err))
 			}
 			pause = min(2*pause, maxPause)
 		}
@@ -77,7 +77,7 @@ func (s *socket) run(work func() error) {
 		case <-time.After(pause):
 		}
 		var err error
-		if work, err = s.join(); err != nil {
+		if work, err = s.listenOrFollow(); err != nil {
 			work = func() error { return err }
 		}
 	}
@@ -86,17 +86,17 @@ func (s *socket) run(work func() error) {
 // maxPath is the length of the longest socket path that every system accepts.
 const maxPath = 103
 
-// join makes s the listener or a follower, and returns the function that serves or
-// follows.
-func (s *socket) join() (work func() error, err error) {
+// listenOrFollow makes s the listener or a follower, and returns the function that
+// serves or follows.
+func (s *socket) listenOrFollow() (work func() error, err error) {
 	conn, l, err := s.dialOrListen()
 	switch {
 	case err != nil:
 		return nil, err
 	case l != nil:
-		bound, err := os.Lstat(s.path)
+		created, err := os.Lstat(s.path)
 		return func() error {
-			defer s.remove(l, bound)
+			defer s.remove(l, created)
 			return errors.Join(err, s.serve(l))
 		}, nil
 	case conn != nil:
@@ -139,9 +139,9 @@ func (s *socket) dialOrListen() (net.Conn, net.Listener, error) {
 }
 
 // remove closes l and deletes the socket file, unless another socket has replaced it.
-func (s *socket) remove(l net.Listener, bound fs.FileInfo) {
+func (s *socket) remove(l net.Listener, created fs.FileInfo) {
 	defer lockDir(filepath.Dir(s.path))()
-	if info, err := os.Lstat(s.path); err == nil && bound != nil && os.SameFile(info, bound) && info.ModTime().Equal(bound.ModTime()) {
+	if info, err := os.Lstat(s.path); err == nil && created != nil && os.SameFile(info, created) && info.ModTime().Equal(created.ModTime()) {
 		_ = os.Remove(s.path) // the next listener replaces it anyway
 	}
 	_ = l.Close()

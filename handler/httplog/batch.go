@@ -51,8 +51,9 @@ func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, e
 	}
 }
 
-// unpack returns the lines of a batch, an array or a single line, and the request
-// fields of a batch.
+// unpack returns the lines in v, which is a batch, an array of lines or a single line.
+// For a batch it also returns the request fields, which are its members other than
+// "lines".
 func unpack(v any) (items []any, fields jsonObject) {
 	switch v := v.(type) {
 	case []any:

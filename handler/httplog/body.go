@@ -32,7 +32,7 @@ func readBody(r *http.Request, limit int) ([]byte, error) {
 		return nil, nil
 	}
 
-	body, err := inflate(http.MaxBytesReader(nil, r.Body, sentLimit), int64(limit))
+	body, err := decompress(http.MaxBytesReader(nil, r.Body, sentLimit), int64(limit))
 	var exceeded *http.MaxBytesError
 	switch {
 	case errors.As(err, &exceeded):
@@ -47,9 +47,9 @@ func tooLarge(limit int) error {
 	return refusal(http.StatusRequestEntityTooLarge, "BODY_TOO_LARGE", "The limit is %d bytes after decompression.", limit)
 }
 
-// inflate reads src, and decompresses it if it starts like gzip. Content-Encoding
+// decompress reads src, and decompresses it if it starts like gzip. Content-Encoding
 // cannot decide this, because a browser's sendBeacon cannot set headers.
-func inflate(src io.Reader, limit int64) ([]byte, error) {
+func decompress(src io.Reader, limit int64) ([]byte, error) {
 	buffered := bufio.NewReader(src)
 	text := io.NopCloser(buffered)
 	start, err := buffered.Peek(2)

@@ -79,11 +79,11 @@ func clientLevel(v any) (l slog.Level, exact bool) {
 }
 
 // clientChannels holds a handler for each logger name that clients send. Invalid names,
-// and those beyond the limit, share the handler rest.
+// and those beyond the limit, share the fallback handler.
 type clientChannels struct {
-	logger *slog.Logger
-	limit  int
-	rest   slog.Handler
+	logger   *slog.Logger
+	limit    int
+	fallback slog.Handler
 
 	mu    sync.Mutex
 	named map[string]slog.Handler
@@ -92,13 +92,14 @@ type clientChannels struct {
 const clientChannel = "client"
 
 func newClientChannels(logger *slog.Logger, limit int) *clientChannels {
-	return &clientChannels{logger: logger, limit: limit, rest: onChannel(logger, clientChannel), named: map[string]slog.Handler{}}
+	return &clientChannels{logger: logger, limit: limit, fallback: onChannel(logger, clientChannel), named: map[string]slog.Handler{}}
 }
 
-// get returns the handler for a logger, and whether its channel bears that name.
+// get returns the handler for a logger name, and whether its channel is named after
+// that logger.
 func (c *clientChannels) get(name string) (h slog.Handler, named bool) {
 	if !isLoggerName(name) {
-		return c.rest, false
+		return c.fallback, false
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -106,14 +107,14 @@ func (c *clientChannels) get(name string) (h slog.Handler, named bool) {
 		return h, true
 	}
 	if len(c.named) == c.limit {
-		return c.rest, false
+		return c.fallback, false
 	}
 	c.named[name] = onChannel(c.logger, clientChannel+":"+name)
 	return c.named[name], true
 }
 
-// isLoggerName reports whether name is short, and made of words with one of the
-// separators of channels between them. Such a name is safe in a spec and a path.
+// isLoggerName reports whether name is short, and consists of words with a single
+// channel separator between them. Such a name is safe in a spec and in a path.
 func isLoggerName(name string) bool {
 	inWord := false
 	for i := range min(len(name), maxID) {

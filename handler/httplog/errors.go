@@ -64,13 +64,9 @@ func (f HandlerFunc) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	s, r := ensureScope(outer)
 	defer copyBack(r, outer)
 	s.exchange.noteRoute(r)
-	t, ok := w.(tracked)
-	if !ok {
-		w = new(replyWriter).wrap(w, s)
-		t = w.(tracked)
-	}
-	if err := f(w, r); err != nil {
-		WriteError(w, r, err)
+	t := track(w, s)
+	if err := f(t, r); err != nil {
+		WriteError(t, r, err)
 		if reply := t.tracker(); reply.status < http.StatusBadRequest && !reply.hijacked {
 			reply.abort(r)
 		}
@@ -84,7 +80,7 @@ func ensureScope(r *http.Request) (*requestScope, *http.Request) {
 		return s, r
 	}
 	s := new(requestScope)
-	s.open(defaults(), r)
+	s.open(defaultConfig(), r)
 	return s, r.WithContext(s)
 }
 
@@ -106,16 +102,16 @@ func WriteError(w http.ResponseWriter, r *http.Request, err error) {
 	s, r := ensureScope(r)
 	e := s.cfg.replyFor(err)
 	status, l := e.Status, levelOf(e.Status)
-	if t, ok := find[tracked](w); ok && t.tracker().begun() {
+	if t, ok := findWriter[trackedWriter](w); ok && t.tracker().begun() {
 		status = t.tracker().status
 	} else {
-		defer sendError(w, s, e) // the client gets the id only once it is logged
+		defer sendError(w, s, e) // last, so that the id is in the log before the client has it
 	}
 	s.cfg.log(r.Context(), r, r.URL.Path, l, "request failed",
 		[]slog.Attr{slog.Int(s.cfg.Keys.Status, status), slog.String("code", e.Code), slog.Any("err", err)})
 }
 
-// replyFor returns what the client is told of err.
+// replyFor returns the reply that the client gets for err.
 func (c *serverConfig) replyFor(err error) Error {
 	reply := internalError
 	_ = node.Catch(func() error { // the methods of an error may panic, as on a nil pointer
@@ -134,14 +130,8 @@ func (c *serverConfig) replyFor(err error) Error {
 	return reply
 }
 
-// sendError writes e as the reply, wrapping w in a replyWriter if it is not one.
-func sendError(w http.ResponseWriter, s *requestScope, e Error) {
-	t, ok := w.(tracked)
-	if !ok {
-		t = new(replyWriter).wrap(w, s).(tracked)
-	}
-	t.tracker().reply(e)
-}
+// sendError writes e as the reply to the request of s.
+func sendError(w http.ResponseWriter, s *requestScope, e Error) { track(w, s).tracker().reply(e) }
 
 // reply writes e, whose defaults must be filled in, as the whole reply.
 func (w *replyWriter) reply(e Error) {

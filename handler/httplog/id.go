@@ -43,7 +43,8 @@ func scopeOf(ctx context.Context) *requestScope {
 	return s
 }
 
-// open makes s the scope of r.
+// open makes s the scope of r. It takes the ids from the headers of r or creates them,
+// and adds them to the attrs of the context.
 func (s *requestScope) open(cfg *serverConfig, r *http.Request) {
 	s.cfg, s.id, s.trace = cfg, first(r.Header[cfg.IDHeader]), readTrace(r.Header, cfg.TraceHeader)
 	if outer := scopeOf(r.Context()); outer != nil && outer.exchange != nil {
@@ -72,7 +73,7 @@ func RequestID(ctx context.Context) string {
 //
 // A job that is to outlive its request starts from [context.WithoutCancel].
 func WithNewID(ctx context.Context) context.Context {
-	job := &requestScope{cfg: defaults()}
+	job := &requestScope{cfg: defaultConfig()}
 	var parent []slog.Attr
 	if outer := scopeOf(ctx); outer != nil {
 		job.cfg, job.trace = outer.cfg, outer.trace
@@ -125,6 +126,8 @@ type traceContext struct {
 	parent, state string // the headers traceparent and tracestate, if id came from there
 }
 
+// readTrace reads the W3C trace headers. If they are missing or invalid, it takes the
+// trace id from the header named fallback.
 func readTrace(h http.Header, fallback string) traceContext {
 	if values := h["Traceparent"]; len(values) == 1 {
 		if id, ok := parseTraceparent(values[0]); ok {

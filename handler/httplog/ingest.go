@@ -143,7 +143,7 @@ func (in *ingestHandler) receive(reply http.Header, r *http.Request) ([]clientLi
 	// requests may pass the first check at once. Bad batches count too.
 	client := in.ClientKey(r)
 	if wait := in.limiter.take(client, 0); wait > 0 {
-		return nil, in.tooFast(reply, wait)
+		return nil, in.rateError(reply, wait)
 	}
 	var lines []clientLine
 	body, err := readBody(r, in.MaxBytes)
@@ -154,7 +154,7 @@ func (in *ingestHandler) receive(reply http.Header, r *http.Request) ([]clientLi
 		size += repeated
 	}
 	if wait := in.limiter.take(client, max(1, len(lines), size>>10)); wait > 0 && err == nil {
-		return nil, in.tooFast(reply, wait)
+		return nil, in.rateError(reply, wait)
 	}
 	return lines, err
 }
@@ -170,7 +170,7 @@ func (in *ingestHandler) authorize(r *http.Request) error {
 	return &Error{Status: http.StatusForbidden, Err: err}
 }
 
-func (in *ingestHandler) tooFast(reply http.Header, wait time.Duration) error {
+func (in *ingestHandler) rateError(reply http.Header, wait time.Duration) error {
 	reply.Set("Retry-After", strconv.Itoa(int(math.Ceil(wait.Seconds()))))
 	return refusal(http.StatusTooManyRequests, "RATE_LIMITED", "The limit is %d lines a second.", in.Rate)
 }

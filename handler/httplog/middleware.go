@@ -36,7 +36,8 @@ type accessLogger struct {
 	cfg  *serverConfig
 }
 
-// An exchange is a request and its reply, in one allocation.
+// An exchange holds the state of one request and its reply. The scope and the writer
+// are part of it, so that all three take one allocation.
 type exchange struct {
 	scope  requestScope
 	writer replyWriter
@@ -109,7 +110,8 @@ func (x *exchange) noteRoute(r *http.Request) {
 	}
 }
 
-// logAccess logs the access line, at l or above.
+// logAccess logs the access line at level l, or at the level of its status if that is
+// higher.
 func (x *exchange) logAccess(l slog.Level, aborted bool) {
 	cfg, w := x.scope.cfg, &x.writer
 	if l = max(l, levelOf(w.status)); l < slog.LevelError && cfg.skips(x.path) {
@@ -160,10 +162,10 @@ func (c *serverConfig) log(ctx context.Context, r *http.Request, path string, l 
 	if !c.out.Enabled(ctx, l) {
 		return
 	}
-	all := append(make([]slog.Attr, 0, 12), slog.String(c.Keys.Method, clip(r.Method)), slog.String(c.Keys.Path, clip(path)))
+	all := append(make([]slog.Attr, 0, 12), slog.String(c.Keys.Method, truncate(r.Method)), slog.String(c.Keys.Path, truncate(path)))
 	all = append(all, attrs...)
 	if c.Query && r.URL.RawQuery != "" {
-		all = append(all, slog.String("query", clip(r.URL.RawQuery)))
+		all = append(all, slog.String("query", truncate(r.URL.RawQuery)))
 	}
 	if c.RemoteAddr {
 		all = append(all, slog.String("remote_addr", r.RemoteAddr))
@@ -184,14 +186,15 @@ func headerGroup(r *http.Request, names []string) slog.Attr {
 			text = r.Host
 		}
 		if text != "" {
-			members = append(members, slog.String(strings.ToLower(name), clip(text)))
+			members = append(members, slog.String(strings.ToLower(name), truncate(text)))
 		}
 	}
 	return slog.GroupAttrs("headers", members...)
 }
 
-// clip truncates text from a client, which only the server's limit on headers bounds.
-func clip(s string) string {
+// truncate shortens text from a client, which could otherwise be as long as the server
+// allows a header to be.
+func truncate(s string) string {
 	const limit = 2048
 	if len(s) <= limit {
 		return s

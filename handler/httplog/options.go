@@ -76,8 +76,8 @@ type serverConfig struct {
 	out slog.Handler
 }
 
-// defaults returns the configuration for requests that pass through no Middleware.
-var defaults = sync.OnceValue(func() *serverConfig { return newConfig(nil) })
+// defaultConfig returns the configuration for requests that pass through no Middleware.
+var defaultConfig = sync.OnceValue(func() *serverConfig { return newConfig(nil) })
 
 func newConfig(opts *Options) *serverConfig {
 	c := new(serverConfig)

@@ -51,7 +51,7 @@ func clientAddress(r *http.Request) string {
 		return r.RemoteAddr
 	}
 	addr := remote.Addr().Unmap()
-	if addr.Is6() { // one subscriber has a whole /64
+	if addr.Is6() { // one subscriber can use any address in a /64
 		return netip.PrefixFrom(addr, 64).Masked().String()
 	}
 	return addr.String()

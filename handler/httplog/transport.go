@@ -26,17 +26,17 @@ func (t transport) RoundTrip(r *http.Request) (*http.Response, error) {
 	if out.Header = r.Header.Clone(); out.Header == nil {
 		out.Header = http.Header{}
 	}
-	offer := func(name, value string) (taken bool) {
-		if taken = value != "" && out.Header.Get(name) == ""; taken {
+	setIfAbsent := func(name, value string) (wasSet bool) {
+		if wasSet = value != "" && out.Header.Get(name) == ""; wasSet {
 			out.Header.Set(name, value)
 		}
-		return taken
+		return wasSet
 	}
-	offer(s.cfg.IDHeader, s.id)
+	setIfAbsent(s.cfg.IDHeader, s.id)
 	if s.trace.parent == "" {
-		offer(s.cfg.TraceHeader, s.trace.id)
-	} else if offer("Traceparent", s.trace.parent) {
-		offer("Tracestate", s.trace.state)
+		setIfAbsent(s.cfg.TraceHeader, s.trace.id)
+	} else if setIfAbsent("Traceparent", s.trace.parent) {
+		setIfAbsent("Tracestate", s.trace.state)
 	}
 	return t.base().RoundTrip(&out)
 }

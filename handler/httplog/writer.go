@@ -25,18 +25,18 @@ type replyWriter struct {
 // wrap makes w a wrapper of next, for the request of s. The result is a Hijacker only
 // if next is one, since handlers test for that interface before they take over a
 // connection.
-func (w *replyWriter) wrap(next http.ResponseWriter, s *requestScope) http.ResponseWriter {
+func (w *replyWriter) wrap(next http.ResponseWriter, s *requestScope) trackedWriter {
 	w.ResponseWriter, w.idHeader, w.id = next, s.cfg.IDHeader, s.id
 	w.encoded = len(next.Header()["Content-Encoding"]) > 0
 	w.setIDHeader()
-	if _, ok := find[http.Hijacker](next); ok {
+	if _, ok := findWriter[http.Hijacker](next); ok {
 		return hijacker{w}
 	}
 	return w
 }
 
-// find returns the first writer that is a T, among w and the writers that it wraps.
-func find[T any](w http.ResponseWriter) (found T, ok bool) {
+// findWriter returns the first writer that is a T, among w and the writers that it wraps.
+func findWriter[T any](w http.ResponseWriter) (found T, ok bool) {
 	for {
 		if found, ok = w.(T); ok {
 			return found, true
@@ -49,8 +49,19 @@ func find[T any](w http.ResponseWriter) (found T, ok bool) {
 	}
 }
 
-// tracked is implemented by replyWriter and by hijacker.
-type tracked interface{ tracker() *replyWriter }
+// A trackedWriter is a replyWriter, or a hijacker around one.
+type trackedWriter interface {
+	http.ResponseWriter
+	tracker() *replyWriter
+}
+
+// track returns w if it is a trackedWriter, and otherwise wraps it in one.
+func track(w http.ResponseWriter, s *requestScope) trackedWriter {
+	if t, ok := w.(trackedWriter); ok {
+		return t
+	}
+	return new(replyWriter).wrap(w, s)
+}
 
 func (w *replyWriter) tracker() *replyWriter { return w }
 
@@ -131,9 +142,10 @@ func (w *replyWriter) FlushError() error {
 	return err
 }
 
-// CloseNotify is for frameworks that still take the deprecated method for granted.
+// CloseNotify exists because some frameworks still assume that every writer has this
+// deprecated method.
 func (w *replyWriter) CloseNotify() <-chan bool {
-	if next, ok := find[interface{ CloseNotify() <-chan bool }](w.ResponseWriter); ok {
+	if next, ok := findWriter[interface{ CloseNotify() <-chan bool }](w.ResponseWriter); ok {
 		return next.CloseNotify()
 	}
 	return nil
@@ -142,6 +154,7 @@ func (w *replyWriter) CloseNotify() <-chan bool {
 // Unwrap lets an [http.ResponseController] reach the wrapped writer.
 func (w *replyWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
+// A hijacker is a replyWriter whose connection a handler can take over.
 type hijacker struct{ *replyWriter }
 
 func (w hijacker) Hijack() (net.Conn, *bufio.ReadWriter, error) {
