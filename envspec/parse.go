@@ -120,7 +120,7 @@ func (p *specParser) item(item string) error {
 	}
 	l, err := level.Parse(word)
 	if err != nil {
-		if meant := nearLevel(word); meant != "" {
+		if meant := level.Near(word); meant != "" {
 			return fmt.Errorf("unknown level %q; did you mean %q?", word, meant)
 		}
 		return err
@@ -169,7 +169,7 @@ func (p *specParser) bare(sign byte, word string) error {
 	if strings.HasSuffix(word, ".log") && word[0] != '@' {
 		return fmt.Errorf("taken as a channel name; a file goes in LOG_OUTPUT (for a channel, write %s=%s)", word, level.Word(l))
 	}
-	if meant := nearLevel(word[strings.LastIndexAny(word, ":./")+1:]); meant != "" && word[0] != '@' {
+	if meant := level.Near(word[strings.LastIndexAny(word, ":./")+1:]); meant != "" && word[0] != '@' {
 		return fmt.Errorf("taken as a channel name; did you mean %q? (if not, write %s=%s)", meant, word, level.Word(l))
 	}
 	return nil
@@ -211,7 +211,7 @@ func (p *specParser) set(name string, l slog.Level) error {
 		p.spec.packages = append(p.spec.packages, newPackageRule(path, l))
 	case name[0] == '+' || name[0] == '-':
 		return errors.New("more than one sign")
-	case fold(rune(name[len(name)-1])) == ':':
+	case input.Fold(rune(name[len(name)-1])) == ':':
 		return errors.New("the name ends in a separator")
 	default:
 		p.spec.rules = append(p.spec.rules, newRule(name, l))

@@ -3,20 +3,21 @@ package envspec
 import (
 	"log/slog"
 	"strings"
-	"unicode"
 	"unicode/utf8"
+
+	"github.com/slogway/slogway/internal/input"
 )
 
 // A patternRule gives a threshold to the channels that its pattern covers.
 type patternRule struct {
-	pattern   string // normalized by fold
+	pattern   string // normalized by input.Fold
 	literals  int    // characters of pattern other than '*'
 	threshold slog.Level
 	path      string // in an "@" rule, the import path as it was written
 }
 
 func newRule(pattern string, threshold slog.Level) patternRule {
-	pattern = strings.Map(fold, pattern)
+	pattern = strings.Map(input.Fold, pattern)
 	return patternRule{pattern: pattern, literals: utf8.RuneCountInString(pattern) - strings.Count(pattern, "*"), threshold: threshold}
 }
 
@@ -31,15 +32,6 @@ func newPackageRule(path string, threshold slog.Level) patternRule {
 // asChannel turns an import path into the name of a channel. A "." does not separate
 // the segments of a path, so it is replaced by a space, which no path holds.
 func asChannel(importPath string) string { return "/" + strings.ReplaceAll(importPath, ".", " ") }
-
-// fold normalizes a character for matching: it lowers the case, and turns every
-// separator into ":".
-func fold(r rune) rune {
-	if r == '.' || r == '/' {
-		return ':'
-	}
-	return unicode.ToLower(r)
-}
 
 // bestRule returns the rule that decides the channel, or nil if none covers it.
 func bestRule(rules []patternRule, channel string) *patternRule {
@@ -67,9 +59,9 @@ func (r *patternRule) covers(channel string) bool {
 		case p == '*':
 			pattern = pattern[pn:]
 			afterStar, unmatched = pattern, name
-		case pattern == "" && (name == "" || fold(c) == ':'):
+		case pattern == "" && (name == "" || input.Fold(c) == ':'):
 			return true
-		case pattern != "" && name != "" && p == fold(c):
+		case pattern != "" && name != "" && p == input.Fold(c):
 			pattern, name = pattern[pn:], name[cn:]
 		case unmatched != "":
 			_, n := utf8.DecodeRuneInString(unmatched)

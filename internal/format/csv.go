@@ -24,24 +24,24 @@ func NewCSV(columns []string) (Config, error) {
 		p.header = append(appendCell(p.header, []byte(f.label), textValue), ',')
 	}
 	p.header = append(p.header[:len(p.header)-1], RowEnd...)
-	return Config{Syntax: CSV, Plan: p}, nil
+	return Config{Syntax: CSV, plan: p}, nil
 }
 
 // Header returns the line that starts each file, or nil.
 func (c *Config) Header() []byte {
-	if c.Plan == nil {
+	if c.plan == nil {
 		return nil
 	}
-	return c.Plan.header
+	return c.plan.header
 }
 
 func (b *Buffer) csvLine(h *builtins) {
 	lineStart := len(b.B)
-	for i := range b.Plan.fields {
+	for i := range b.plan.fields {
 		if i > 0 {
 			b.B = append(b.B, ',')
 		}
-		f, start, kind := &b.Plan.fields[i], len(b.B), textValue
+		f, start, kind := &b.plan.fields[i], len(b.B), textValue
 		if f.kind == attrsField {
 			b.object()
 		} else {

@@ -2,7 +2,7 @@
 //
 // The formats share the walk over a record's attrs, and differ in how they write one
 // key and its value. Plain JSON and text are written in that one pass. Every other
-// format has a [Plan], which arranges the line after the walk.
+// format has a plan, which arranges the line after the walk.
 package format
 
 import (
@@ -30,7 +30,7 @@ const (
 // Config is what all encoders derived from one another have in common.
 type Config struct {
 	Syntax      Syntax
-	Plan        *Plan // nil for plain JSON and text
+	plan        *plan // nil for plain JSON and text
 	Color       bool  // for Pretty
 	AddSource   bool
 	ReplaceAttr func(groups []string, a slog.Attr) slog.Attr
@@ -55,7 +55,7 @@ func (c *Config) Forms() value.Forms {
 func (c *Config) CallsBack() bool { return c.ReplaceAttr != nil || c.collects() }
 
 // Plain reports whether lines are JSON or text, written in one pass with no ReplaceAttr.
-func (c *Config) Plain() bool { return c.Plan == nil && c.ReplaceAttr == nil }
+func (c *Config) Plain() bool { return c.plan == nil && c.ReplaceAttr == nil }
 
 func (c *Config) attrsInJSON() bool { return c.Syntax == JSON || c.Syntax == CSV }
 
@@ -66,7 +66,7 @@ type Encoder struct {
 	bound     []byte     // the bound attrs, encoded
 	groups    []string   // from WithGroup
 	opened    int        // how many of groups are open at the end of bound
-	extracted *extracted // the bound attrs that the Plan writes elsewhere
+	extracted *extracted // the bound attrs that the plan writes elsewhere
 }
 
 // NewEncoder returns an Encoder to which nothing is bound.
@@ -96,7 +96,7 @@ type Buffer struct {
 	tooDeep bool // the groups from ReplaceAttr exceed value.MaxDepth
 	clock   clock
 
-	// The rest is used only with a Plan.
+	// The rest is used only with a plan.
 	extracted extracted
 	inCell    bool   // the value being written is for a cell
 	rest      []byte // the attrs that no field has selected, encoded
@@ -113,8 +113,8 @@ func (e *Encoder) Grouped() bool { return len(e.groups) > 0 }
 
 // WithGroup returns an Encoder that puts later attrs in a group.
 func (e *Encoder) WithGroup(name string) Encoder {
-	if e.Plan != nil && !e.Grouped() {
-		name = e.Plan.avoidReserved(name)
+	if e.plan != nil && !e.Grouped() {
+		name = e.plan.avoidReserved(name)
 	}
 	next := *e
 	next.groups = append(slices.Clip(e.groups), name)
@@ -124,11 +124,11 @@ func (e *Encoder) WithGroup(name string) Encoder {
 // WithAttrs returns an Encoder that adds attrs to each line. It uses the spare
 // capacity of b.
 func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
-	if e.Plan != nil {
-		if !e.Plan.readsAttrs() {
+	if e.plan != nil {
+		if !e.plan.readsAttrs() {
 			return *e
 		}
-		b.extracted.set(e.extracted, e.Plan.cells)
+		b.extracted.set(e.extracted, e.plan.cells)
 	}
 	start := len(b.B)
 	b.Config = e.Config
@@ -139,7 +139,7 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 	next := *e
 	next.bound, next.opened = slices.Clone(b.B[start:]), b.opened
 	b.B = b.B[:start]
-	if e.Plan != nil {
+	if e.plan != nil {
 		next.extracted = b.snapshotExtracted(e.extracted)
 	}
 	return next
@@ -160,7 +160,7 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	start := len(b.B)
 	b.groups, b.opened = b.groups[:0], 0
 	switch {
-	case e.Plan != nil:
+	case e.plan != nil:
 		b.plannedLine(e, r)
 		return
 	case e.ReplaceAttr != nil:
@@ -194,31 +194,32 @@ func (b *Buffer) resume(e *Encoder) {
 	}
 }
 
-// builtinAttrs are the built-in fields of a record, as ReplaceAttr returned them.
-type builtinAttrs struct{ time, level, source, message slog.Attr }
+// builtinAttrs are the built-in fields of a record, as ReplaceAttr returned them. They
+// are indexed by fieldKind, which is also the order in which they are written.
+type builtinAttrs [messageField + 1]slog.Attr
 
 func (b *Buffer) replaceBuiltins(r *slog.Record, withSource bool) (h builtinAttrs) {
 	b.builtin = true
 	if !r.Time.IsZero() {
-		h.time = b.replace(slog.Time(slog.TimeKey, r.Time))
+		h[timeField] = b.replace(slog.Time(slog.TimeKey, r.Time))
 	}
-	h.level = b.replace(slog.Any(slog.LevelKey, r.Level))
+	h[levelField] = b.replace(slog.Any(slog.LevelKey, r.Level))
 	if withSource {
 		src := sourceOf(r.PC).Source // a copy, which ReplaceAttr may edit
-		h.source = b.replace(slog.Any(slog.SourceKey, &src))
+		h[sourceField] = b.replace(slog.Any(slog.SourceKey, &src))
 	}
-	h.message = b.replace(slog.String(slog.MessageKey, r.Message))
+	h[messageField] = b.replace(slog.String(slog.MessageKey, r.Message))
 	b.builtin = false
 	return h
 }
 
 func (b *Buffer) replacedHead(r *slog.Record) {
 	h := b.replaceBuiltins(r, b.AddSource)
-	if l, ok := levelIn(h.level.Value); ok {
-		h.level.Value = slog.StringValue(level.Name(l))
+	if l, ok := levelIn(h[levelField].Value); ok {
+		h[levelField].Value = slog.StringValue(level.Name(l))
 	}
 	b.builtin = true
-	for _, a := range [...]slog.Attr{h.time, h.level, h.source, h.message} {
+	for _, a := range h {
 		b.write(a.Key, a.Value, a.Value.Kind())
 	}
 	b.builtin = false
@@ -257,7 +258,7 @@ func (b *Buffer) attr(key string, v slog.Value) {
 		replaced := b.replace(slog.Attr{Key: key, Value: v})
 		key, v, kind = replaced.Key, replaced.Value, replaced.Value.Kind()
 	}
-	if b.Plan != nil {
+	if b.plan != nil {
 		b.place(key, v, kind)
 	} else {
 		b.write(key, v, kind)

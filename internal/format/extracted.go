@@ -13,7 +13,7 @@ type cell struct {
 	kind valueKind
 }
 
-// extracted holds the attrs that a Plan does not encode in place, because they go
+// extracted holds the attrs that a plan does not encode in place, because they go
 // elsewhere in the line.
 type extracted struct {
 	cells  []cell
@@ -97,7 +97,7 @@ func (b *Buffer) snapshotExtracted(earlier *extracted) *extracted {
 		b.extracted.bytes += value.Readers{Forms: b.Forms()}.Freeze(&fresh[i].Attr)
 	}
 	kept := new(extracted)
-	kept.set(&b.extracted, b.Plan.cells)
+	kept.set(&b.extracted, b.plan.cells)
 	b.release()
 	return kept
 }

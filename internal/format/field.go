@@ -8,6 +8,7 @@ import (
 	"unicode"
 
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // A field is one part of a record: a placeholder of a template, a column of CSV or a
@@ -77,7 +78,7 @@ func parseField(spec string, d fieldDefaults) (f field, err error) {
 	case option != "":
 		err = fmt.Errorf("%s takes no option", f.label)
 	case kind == channelField:
-		f.text = channelKey
+		f.text = value.ChannelKey
 	}
 	return f, err
 }

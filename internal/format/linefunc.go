@@ -16,14 +16,14 @@ type LineFunc = func(b []byte, channel string, r slog.Record) []byte
 func NewFunc(f LineFunc) Config {
 	p := channelAndAttrs()
 	p.lineFunc = f
-	return Config{Syntax: Func, Plan: p}
+	return Config{Syntax: Func, plan: p}
 }
 
-func channelAndAttrs() *Plan {
-	return newPlan(field{kind: channelField, text: channelKey}, field{kind: attrsField})
+func channelAndAttrs() *plan {
+	return newPlan(field{kind: channelField, text: value.ChannelKey}, field{kind: attrsField})
 }
 
-// channel returns the channel of the record. The Plan must be from channelAndAttrs.
+// channel returns the channel of the record. The plan must be from channelAndAttrs.
 func (b *Buffer) channel() string { return string(b.extracted.cells[0].text) }
 
 // A leafAttr is an attr that is not a group, with the groups that enclose it.
@@ -34,7 +34,7 @@ type leafAttr struct {
 
 // collects reports whether attrs are kept unencoded, for a LineFunc.
 func (c *Config) collects() bool {
-	return c.Syntax == Func || c.Syntax == Pretty && len(c.Plan.pretty.channels) > 0
+	return c.Syntax == Func || c.Syntax == Pretty && len(c.plan.pretty.channels) > 0
 }
 
 func (b *Buffer) collect(key string, v slog.Value) {
@@ -88,7 +88,7 @@ func (b *Buffer) fallbackLine(r *slog.Record, channel, marker string) []byte {
 	plain := Buffer{Config: &Config{Syntax: Text}}
 	plain.textHead(r)
 	if channel != "" {
-		plain.attr(channelKey, slog.StringValue(channel))
+		plain.attr(value.ChannelKey, slog.StringValue(channel))
 	}
 	for _, leaf := range b.extracted.leaves {
 		plain.groups = leaf.groups

@@ -1,6 +1,7 @@
 package format
 
 import (
+	"cmp"
 	"log/slog"
 	"strings"
 	"time"
@@ -8,19 +9,19 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A Plan says where in a line the parts of a record go. It is never changed once made.
+// A plan says where in a line the parts of a record go. It is never changed once made.
 //
 // A record is written in two steps. The walk over its attrs puts those that a field
 // selects into cells, and encodes the rest. Then the fields are written in order.
-type Plan struct {
+type plan struct {
 	fields    []field
 	selectors []selector
 	special   keySet // holds every key that is selected or reserved
 	cells     int
-	attrs     bool // some field writes the attrs that are not selected
-	source    bool // some field needs the source
-	reserved  []renaming
-	start     time.Time // the origin of elapsed times
+	attrs     bool              // some field writes the attrs that are not selected
+	source    bool              // some field needs the source
+	renamed   map[string]string // by reserved key
+	start     time.Time         // the origin of elapsed times
 
 	unique   bool           // for JSON
 	header   []byte         // for CSV
@@ -36,17 +37,11 @@ type selector struct {
 	channel bool // only a string value is selected
 }
 
-// A renaming gives a top-level attr another key, so that it is not mistaken for a
-// field.
-type renaming struct{ from, to string }
+// reservedPrefix is put before a reserved key, as package channels does.
+const reservedPrefix = "attr."
 
-const (
-	channelKey     = "channel"
-	reservedPrefix = "attr." // put before a reserved key, as package channels does
-)
-
-func newPlan(fields ...field) *Plan {
-	p := &Plan{fields: fields, start: time.Now()}
+func newPlan(fields ...field) *plan {
+	p := &plan{fields: fields, renamed: map[string]string{}, start: time.Now()}
 	for i := range fields {
 		switch f := &fields[i]; f.kind {
 		case attrsField:
@@ -60,7 +55,7 @@ func newPlan(fields ...field) *Plan {
 	return p
 }
 
-func (p *Plan) cellFor(key string, channel bool) int {
+func (p *plan) cellFor(key string, channel bool) int {
 	for _, s := range p.selectors {
 		if s.key == key {
 			return s.cell
@@ -71,36 +66,30 @@ func (p *Plan) cellFor(key string, channel bool) int {
 	return p.cells - 1
 }
 
-func (p *Plan) addSelector(s selector) {
+func (p *plan) addSelector(s selector) {
 	p.selectors = append(p.selectors, s)
 	for key, more := s.key, true; more; _, key, more = strings.Cut(key, ".") {
 		p.special.add(key) // each dot may end the name of a group
 	}
 }
 
-// avoidReserved returns the key under which a top-level attr is written, which is
-// prefixed if a field has reserved it.
-func (p *Plan) avoidReserved(key string) string {
-	for _, r := range p.reserved {
-		if key == r.from {
-			return r.to
-		}
-	}
-	return key
-}
-
-func (p *Plan) reserve(keys ...string) {
+// reserve gives top-level attrs with these keys another key, so that they are not
+// mistaken for fields.
+func (p *plan) reserve(keys ...string) {
 	for _, key := range keys {
-		p.reserved = append(p.reserved, renaming{key, reservedPrefix + key})
+		p.renamed[key] = reservedPrefix + key
 		p.special.add(key)
 	}
 }
 
-func (p *Plan) readsAttrs() bool { return p.attrs || p.cells > 0 }
+// avoidReserved returns the key under which a top-level attr is written.
+func (p *plan) avoidReserved(key string) string { return cmp.Or(p.renamed[key], key) }
 
-// plannedLine is Append for a format that has a Plan.
+func (p *plan) readsAttrs() bool { return p.attrs || p.cells > 0 }
+
+// plannedLine is Append for a format that has a plan.
 func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
-	p := e.Plan
+	p := e.plan
 	var h builtins
 	b.readBuiltins(&h, r)
 
@@ -150,16 +139,16 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 		b.write(key, v, kind)
 		return
 	}
-	if b.Plan.special.has(key) {
+	if b.plan.special.has(key) {
 		if c := b.cellOf(key, kind); c != nil {
 			b.fill(c, key, v)
 			return
 		}
 		if len(b.groups) == 0 {
-			key = b.Plan.avoidReserved(key)
+			key = b.plan.avoidReserved(key)
 		}
 	}
-	if !b.Plan.attrs && !b.inCell && kind != slog.KindGroup { // a group's member may be selected
+	if !b.plan.attrs && !b.inCell && kind != slog.KindGroup { // a group's member may be selected
 		return
 	}
 	start := len(b.B)
@@ -176,7 +165,7 @@ func (b *Buffer) cellOf(key string, kind slog.Kind) *cell {
 	if b.Syntax == JSON && kind == slog.KindGroup {
 		return nil
 	}
-	for _, s := range b.Plan.selectors {
+	for _, s := range b.plan.selectors {
 		if isPath(s.key, b.groups, key) && (!s.channel || kind == slog.KindString) {
 			return &b.extracted.cells[s.cell]
 		}

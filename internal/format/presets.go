@@ -29,7 +29,7 @@ func NewGCP(addSource bool) Config {
 		[]string{"time:utc", "severity=level", "message=msg"},
 		[]string{"logging.googleapis.com/sourceLocation=source"},
 	), true)
-	c.Plan.reserve("timestamp", "timestampSeconds", "timestampNanos") // the agents prefer these to time
+	c.plan.reserve("timestamp", "timestampSeconds", "timestampNanos") // the agents prefer these to time
 	return c
 }
 
@@ -49,9 +49,9 @@ func NewECS(addSource bool) Config {
 	version.kind, version.text = constantField, "1.12.0"
 
 	c := shapeOf(fields, true)
-	for _, f := range c.Plan.fields {
+	for _, f := range c.plan.fields {
 		if f.kind == attrField { // a program may also use the schema's own name
-			c.Plan.addSelector(selector{key: f.label, cell: f.cell})
+			c.plan.addSelector(selector{key: f.label, cell: f.cell})
 		}
 	}
 	return c
@@ -64,6 +64,6 @@ func NewDatadog(addSource bool) Config {
 		[]string{"logger.method_name=source.function", "logger.file=source.file", "logger.line=source.line"},
 	), true)
 	// Datadog would read attrs with these keys as the date or the status of the record.
-	c.Plan.reserve("@timestamp", "_timestamp", "Timestamp", "eventTime", "date", "published_date", "severity", "level")
+	c.plan.reserve("@timestamp", "_timestamp", "Timestamp", "eventTime", "date", "published_date", "severity", "level")
 	return c
 }

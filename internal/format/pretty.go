@@ -8,6 +8,7 @@ import (
 
 	"github.com/lmittmann/tint"
 
+	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/value"
 )
@@ -60,14 +61,12 @@ func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]Lin
 	}
 	p := channelAndAttrs()
 	p.pretty = opts
-	return Config{Syntax: Pretty, Plan: p}, nil
+	return Config{Syntax: Pretty, plan: p}, nil
 }
-
-var separators = strings.NewReplacer(".", ":", "/", ":")
 
 // fold normalizes the name of a channel, so that names which a spec treats as the same
 // channel are equal.
-func fold(channel string) string { return separators.Replace(strings.ToLower(channel)) }
+func fold(channel string) string { return strings.Map(input.Fold, channel) }
 
 // lineFuncFor returns the LineFunc of a channel or of its nearest ancestor, or nil.
 func (opts *prettyOptions) lineFuncFor(channel string) LineFunc {
@@ -98,7 +97,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 	b.B = b.appendWords(b.B, head)
 
 	var more string // the lines of the message after its first
-	if f := b.Plan.pretty.lineFuncFor(channel); f != nil {
+	if f := b.plan.pretty.lineFuncFor(channel); f != nil {
 		space()
 		b.funcLine(f, h)
 	} else {
@@ -133,7 +132,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 }
 
 func (b *Buffer) prettyTime(h *builtins) slog.Attr {
-	switch opts := b.Plan.pretty; {
+	switch opts := b.plan.pretty; {
 	case opts.noTime:
 		return slog.Attr{}
 	case h.overridden[timeField]:
@@ -141,7 +140,7 @@ func (b *Buffer) prettyTime(h *builtins) slog.Attr {
 	case h.time.IsZero():
 		return slog.Attr{}
 	case opts.elapsed:
-		return wordOf(fmt.Sprintf("%08.3fs", h.time.Sub(b.Plan.start).Seconds()))
+		return wordOf(fmt.Sprintf("%08.3fs", h.time.Sub(b.plan.start).Seconds()))
 	default:
 		b.scratch, _ = b.appendTime(b.scratch[:0], h.time, &opts.time)
 		return wordOf(string(b.scratch))
@@ -158,7 +157,7 @@ func (b *Buffer) prettyLevel(h *builtins) slog.Attr {
 	case h.level == level.Fatal:
 		a = wordOf("FTL")
 	}
-	return tint.Attr(b.Plan.pretty.colors.at(h.level), a)
+	return tint.Attr(b.plan.pretty.colors.at(h.level), a)
 }
 
 func prettySource(h *builtins) slog.Attr {

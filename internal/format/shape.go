@@ -48,16 +48,16 @@ func shapeOf(fields []field, unique bool) Config {
 			}
 		}
 	}
-	return Config{Syntax: JSON, Plan: p}
+	return Config{Syntax: JSON, plan: p}
 }
 
 func (b *Buffer) shapedLine(h *builtins) {
-	if b.Plan.unique && b.extracted.mayRepeat {
+	if b.plan.unique && b.extracted.mayRepeat {
 		b.rest = b.keys.keepLast(b.rest)
 	}
 	lineStart := len(b.B)
-	for i := range b.Plan.fields {
-		f, start := &b.Plan.fields[i], len(b.B)
+	for i := range b.plan.fields {
+		f, start := &b.plan.fields[i], len(b.B)
 		if f.takesAttr() && b.extracted.cells[f.cell].kind == absent {
 			continue
 		}

@@ -2,7 +2,6 @@ package format
 
 import (
 	"log/slog"
-	"runtime"
 	"strconv"
 
 	"github.com/slogway/slogway/internal/stack"
@@ -24,11 +23,11 @@ func sourceOf(pc uintptr) *sourceLocation {
 	if s := locations.Get(pc); s != nil {
 		return s
 	}
-	frame, _ := runtime.CallersFrames([]uintptr{pc}).Next()
-	if frame.Function == "" && frame.File == "" {
+	src := slog.Record{PC: pc}.Source()
+	if src == nil || src.Function == "" && src.File == "" {
 		return &unknownLocation
 	}
-	s := &sourceLocation{Source: slog.Source{Function: frame.Function, File: frame.File, Line: frame.Line}}
+	s := &sourceLocation{Source: *src}
 	encode := func(syntax Syntax) []byte {
 		b := Buffer{Config: &Config{Syntax: syntax}}
 		b.source(slog.SourceKey, &s.Source)

@@ -48,7 +48,7 @@ func NewTemplate(text string) (Config, error) {
 	}
 	p := newPlan(fields...)
 	p.tail = literal.String()
-	return Config{Syntax: Template, Plan: p}, nil
+	return Config{Syntax: Template, plan: p}, nil
 }
 
 // ErrNoFields is the error for a text with no field, which is probably not meant as a
@@ -58,7 +58,7 @@ var ErrNoFields = errors.New("there is no field in braces")
 // templateLine writes the line of a template. If an empty field stands between two
 // spaces, or between a space and an end of the line, one space is dropped.
 func (b *Buffer) templateLine(h *builtins) {
-	p, lineStart := b.Plan, len(b.B)
+	p, lineStart := b.plan, len(b.B)
 	gap := false // an empty field has followed a space or the start of the line
 	for i := range p.fields {
 		f := &p.fields[i]

@@ -103,8 +103,8 @@ func (b *Buffer) appendTime(out []byte, t time.Time, f *timeFormat) (_ []byte, i
 	return strconv.AppendInt(out, n, 10), true
 }
 
-// appendElapsed appends the seconds from the creation of the Plan to t.
-func (p *Plan) appendElapsed(out []byte, t time.Time) []byte {
+// appendElapsed appends the seconds from the creation of the plan to t.
+func (p *plan) appendElapsed(out []byte, t time.Time) []byte {
 	return appendDecimal(out, t.Sub(p.start).Milliseconds(), 1e3)
 }
 

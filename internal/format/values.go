@@ -25,12 +25,12 @@ type builtins struct {
 	// A field is overridden if ReplaceAttr has removed it or changed its type, and is
 	// then written from overrides. Both arrays are indexed by fieldKind.
 	overridden [messageField + 1]bool
-	overrides  *[messageField + 1]slog.Attr
+	overrides  *builtinAttrs
 }
 
 func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
 	h.time, h.level, h.message, h.pc = r.Time, r.Level, r.Message, r.PC
-	withSource := b.Plan.source || b.AddSource && b.Syntax == Pretty
+	withSource := b.plan.source || b.AddSource && b.Syntax == Pretty
 	if b.ReplaceAttr == nil {
 		if withSource {
 			h.source = &sourceOf(r.PC).Source
@@ -39,7 +39,7 @@ func (b *Buffer) readBuiltins(h *builtins, r *slog.Record) {
 	}
 
 	got := b.replaceBuiltins(r, withSource)
-	h.overrides = &[...]slog.Attr{timeField: got.time, levelField: got.level, sourceField: got.source, messageField: got.message}
+	h.overrides = &got
 	for kind, a := range h.overrides {
 		h.overridden[kind] = a.Key == "" || !h.accept(fieldKind(kind), a.Value)
 	}
@@ -111,7 +111,7 @@ func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
 		if h.time.IsZero() {
 			return absent
 		}
-		b.B = b.Plan.appendElapsed(b.B, h.time)
+		b.B = b.plan.appendElapsed(b.B, h.time)
 		return numberValue
 	case idField:
 		b.B = h.appendID(b.B)

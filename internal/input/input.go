@@ -19,6 +19,15 @@ func IsSpace(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' }
 // IsQuote reports whether r is a quotation mark, straight or typographic.
 func IsQuote(r rune) bool { return strings.ContainsRune("\"'`‘’“”", r) }
 
+// Fold normalizes a character of a channel's name for matching: it lowers the case, and
+// turns every separator into ":".
+func Fold(r rune) rune {
+	if r == '.' || r == '/' {
+		return ':'
+	}
+	return unicode.ToLower(r)
+}
+
 var quotes = [...][2]string{{`"`, `"`}, {`'`, `'`}, {`\"`, `\"`}, {"“", "”"}, {"‘", "’"}}
 
 // cutQuoted returns the text inside the quotes that s starts with, and the text after

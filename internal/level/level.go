@@ -4,10 +4,10 @@ package level
 
 import (
 	"fmt"
-	"iter"
 	"log/slog"
 	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -44,9 +44,6 @@ var byWord = map[string]slog.Level{
 	"off": Off, "silent": Off, "none": Off,
 }
 
-// Words returns every word that names a level, in no fixed order.
-func Words() iter.Seq[string] { return maps.Keys(byWord) }
-
 // foreign maps the level names of other loggers to ours. It includes the booleans into
 // which YAML turns "off" and "on".
 var foreign = map[string]string{
@@ -54,10 +51,6 @@ var foreign = map[string]string{
 	"severe": "error", "crit": "fatal", "panic": "fatal",
 	"false": "off", "no": "off", "disabled": "off", "quiet": "off", "true": "info", "yes": "info", "on": "info",
 }
-
-// Foreign returns the name of our nearest level for a lower-case level name of another
-// logger, or "" if word is not one.
-func Foreign(word string) string { return foreign[word] }
 
 // ParseWord returns the level named by a lower-case word, which may carry an
 // offset, as in "info+2".
@@ -83,7 +76,7 @@ func Parse(s string) (slog.Level, error) {
 	if n, err := strconv.ParseInt(s, 10, 31); err == nil {
 		return slog.Level(n), nil
 	}
-	if meant := Foreign(strings.ToLower(s)); meant != "" {
+	if meant := foreign[strings.ToLower(s)]; meant != "" {
 		return 0, fmt.Errorf("unknown level %q; did you mean %q?", s, meant)
 	}
 	return 0, fmt.Errorf("unknown level %q (want trace, debug, info, warn, error, fatal or off)", s)
@@ -98,4 +91,37 @@ func Word(l slog.Level) string {
 		return strings.ToLower(name)
 	}
 	return strconv.Itoa(int(l))
+}
+
+// Near returns the name of the level that a lower-case word probably means, if word is a
+// typo or another logger's name for a level. Otherwise it returns "".
+func Near(word string) string {
+	if _, ok := ParseWord(word); ok || strings.Contains(word, "*") {
+		return ""
+	}
+	if meant := foreign[word]; meant != "" {
+		return meant
+	}
+	for _, w := range slices.Sorted(maps.Keys(byWord)) {
+		if oneEditApart([]rune(word), []rune(w)) {
+			return w
+		}
+	}
+	return ""
+}
+
+// oneEditApart reports whether a and b differ by one added, dropped or changed
+// character, or by two characters that swapped places.
+func oneEditApart(a, b []rune) bool {
+	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {
+		a, b = a[1:], b[1:]
+	}
+	for len(a) > 0 && len(b) > 0 && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
+	}
+	if len(a) <= 1 && len(b) <= 1 {
+		return len(a)+len(b) > 0
+	}
+	end := len(a) - 1
+	return len(a) == len(b) && a[0] == b[end] && a[end] == b[0] && slices.Equal(a[1:end], b[1:end])
 }
