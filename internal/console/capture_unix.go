@@ -17,10 +17,6 @@ import (
 var (
 	active atomic.Bool
 
-	// standard holds the files of descriptors 1 and 2, whatever os.Stdout and
-	// os.Stderr are set to later.
-	standard = map[int]*os.File{1: os.Stdout, 2: os.Stderr}
-
 	// standIn is os.Stderr from the first capture on. Putting the old one back would
 	// race with every goroutine that prints, so it is pointed elsewhere instead.
 	standIn   *os.File
@@ -69,15 +65,14 @@ func StartCapture(streams []*Standard, log func(s *Standard, line string)) (*Cap
 }
 
 func (c *Capture) redirect(streams []*Standard) error {
-	detours := map[*os.File]*os.File{}
+	ledTo := map[*os.File]*os.File{}
 	for _, s := range streams {
-		fd, err := unix.FcntlInt(uintptr(s.fd), unix.F_DUPFD_CLOEXEC, 3)
+		// The garbage collector closes before, since a late record may be using it at Stop.
+		before, fd, err := s.dup()
 		if err != nil {
-			return os.NewSyscallError("dup", err)
+			return err
 		}
-		// The garbage collector closes it, since a late record may be using it at Stop.
-		before := os.NewFile(uintptr(fd), standard[s.fd].Name())
-		detours[standard[s.fd]] = before
+		ledTo[s.file] = before
 		if s == Stdout {
 			c.pipes = append(c.pipes, &pipe{stream: s, fd: 1, before: before, beforeFD: fd})
 			continue
@@ -88,12 +83,12 @@ func (c *Capture) redirect(streams []*Standard) error {
 		if err := makeStandIn(); err != nil {
 			return err
 		}
-		detours[standIn] = before
+		ledTo[standIn] = before
 		c.pipes = append(c.pipes,
 			&pipe{stream: s, fd: 2, before: before, beforeFD: fd, neverBlocks: true},
 			&pipe{stream: s, fd: standInFD, before: before, beforeFD: fd})
 	}
-	SetDetours(detours)
+	detours.Store(&ledTo)
 	for _, p := range c.pipes {
 		if err := p.open(c.lines); err != nil {
 			return err
@@ -102,19 +97,23 @@ func (c *Capture) redirect(streams []*Standard) error {
 	return nil
 }
 
-func makeStandIn() error {
+func makeStandIn() (err error) {
 	if standIn != nil {
 		return nil
 	}
-	fd, err := unix.FcntlInt(2, unix.F_DUPFD_CLOEXEC, 3)
-	if err != nil {
-		return os.NewSyscallError("dup", err)
-	}
-	standIn, standInFD = os.NewFile(uintptr(fd), standard[2].Name()), fd
-	if os.Stderr == standard[2] {
+	if standIn, standInFD, err = Stderr.dup(); err == nil && os.Stderr == Stderr.file {
 		os.Stderr = standIn
 	}
-	return nil
+	return err
+}
+
+// dup returns a new file that leads where s does now, and its descriptor.
+func (s *Standard) dup() (*os.File, int, error) {
+	fd, err := unix.FcntlInt(uintptr(s.fd), unix.F_DUPFD_CLOEXEC, 3)
+	if err != nil {
+		return nil, 0, os.NewSyscallError("dup", err)
+	}
+	return os.NewFile(uintptr(fd), s.file.Name()), fd, nil
 }
 
 // point makes descriptor fd lead where target does.
@@ -163,7 +162,7 @@ func (c *Capture) stop() {
 		for _, p := range c.pipes {
 			_ = point(p.fd, p.beforeFD) // both are open, so this does not fail
 		}
-		SetDetours(nil)
+		detours.Store(nil)
 		active.Store(false)
 		for _, p := range c.pipes {
 			p.drain(true)

@@ -158,8 +158,5 @@ func (p *pipe) queue(it item) bool {
 
 // pass writes text to where it would have gone without the capture.
 func (p *pipe) pass(text []byte) {
-	mu := Lock(p.before)
-	mu.Lock()
-	defer mu.Unlock()
-	_, _ = WriteAll(p.before, text, nil) // its writer has long been told that all went well
+	_, _ = Writer(p.before).Write(text) // its writer has long been told that all went well
 }

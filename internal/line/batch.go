@@ -150,7 +150,7 @@ func (b *Batch) gather() *Batch {
 	gathered := GetBatch()
 	for _, out := range order {
 		for _, at := range starts[out] {
-			gathered.Append(b, at, Position{at.Lines + 1, at.Bytes + b.lengths[at.Lines]})
+			gathered.Append(b, at, b.After(at, 1))
 		}
 	}
 	return gathered

@@ -116,8 +116,8 @@ func (h *Handler) String() string { return h.out.sink.String() }
 // Style returns the format of the lines.
 func (h *Handler) Style() format.Syntax { return h.enc.Syntax }
 
-// Encode adds the line for r to b.
-func (h *Handler) Encode(b *Batch, r *slog.Record) {
+// encode adds the line for r to b.
+func (h *Handler) encode(b *Batch, r *slog.Record) {
 	start := len(b.buf.B)
 	h.enc.Append(&b.buf, r)
 	b.lengths = append(b.lengths, len(b.buf.B)-start)
@@ -146,9 +146,32 @@ func (h *Handler) Write(r *slog.Record) error {
 
 func (h *Handler) writeAsBatch(r *slog.Record) (err error) {
 	b := GetBatch()
-	if h.Encode(b, r); !h.out.meter.Pause.Holding() || !h.keep(b, r.Level) {
+	if h.encode(b, r); !h.out.meter.Pause.Holding() || !h.keep(b, r.Level) {
 		err = b.outputs[0].write(b.buf.B, b.lengths, r.Time.Unix(), nil)
 	}
 	b.Free()
 	return err
+}
+
+// Meter implements [node.Output].
+func (h *Handler) Meter() *node.Meter { return h.out.meter }
+
+// Resume implements [node.Output].
+func (h *Handler) Resume() {
+	h.out.meter.Pause.Release(func(notice slog.Record) {
+		b := GetBatch()
+		defer b.Free()
+		h.encode(b, &notice)
+		if _, err := b.outputs[0].sink.WriteLines(b.buf.B, b.lengths); err != nil { // uncounted
+			_ = h.out.reporter.Report(err)
+		}
+	})
+}
+
+// keep holds or drops the line in b if the output is paused, and reports whether
+// it is.
+func (h *Handler) keep(b *Batch, l slog.Level) bool {
+	kept := new(Batch)
+	kept.Append(b, Position{}, b.End())
+	return h.out.meter.Pause.Put(l, len(b.buf.B), func() { _ = kept.Write(nil) }, nil)
 }

@@ -2,26 +2,27 @@ package line
 
 import (
 	"log/slog"
+	"slices"
 
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/node"
 )
 
-// A Target is a Handler and the levels, From through To, that go to it.
-type Target struct {
+// A target is a Handler and the levels that go to it.
+type target struct {
 	*Handler
-	From, To slog.Level
+	from, to slog.Level // inclusive
 }
 
 // Targets are all that a handler does with a record. Whoever has them can
 // encode records in batches instead of calling Handle for each.
-type Targets []Target
+type Targets []target
 
 // Encode adds the lines for r to b.
 func (ts Targets) Encode(b *Batch, r *slog.Record) {
 	for i := range ts {
-		if t := &ts[i]; t.From <= r.Level && r.Level <= t.To {
-			t.Encode(b, r)
+		if t := &ts[i]; t.from <= r.Level && r.Level <= t.to {
+			t.encode(b, r)
 		}
 	}
 }
@@ -36,12 +37,7 @@ func (ts Targets) Size() (n int) {
 
 // Replaces reports whether encoding calls a ReplaceAttr function or a formatter.
 func (ts Targets) Replaces() bool {
-	for _, t := range ts {
-		if t.enc.CallsBack() {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(ts, func(t target) bool { return t.enc.CallsBack() })
 }
 
 // TargetsOf returns the targets of h, or nil if h has to be given each record.
@@ -55,7 +51,7 @@ func TargetsOf(h slog.Handler) (targets Targets) {
 		if !ok {
 			return nil
 		}
-		targets = append(targets, Target{lines, span.From, span.To})
+		targets = append(targets, target{lines, span.From, span.To})
 	}
 	return targets
 }

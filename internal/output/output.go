@@ -27,8 +27,8 @@ const (
 	Stderr
 	File
 	Network
-	// Auto is Split on a terminal and File elsewhere. It takes the parameters of both.
-	Auto = Split | File
+	// auto is Split on a terminal and File elsewhere. It takes the parameters of both.
+	auto = Split | File
 )
 
 // A Destination is one parsed item of the list of outputs.
@@ -66,11 +66,13 @@ func Parse(source, text string) ([]*Destination, error) {
 	afterURL := false
 	for i, item := range list {
 		target, _ := cutQuery(item)
-		name := fmt.Sprintf("output %q", target)
+		scheme, isURL := schemeOf(target), strings.Contains(target, "://")
 		_, isKeyword := keywords[strings.ToLower(target)]
-		if scheme := schemeOf(target); scheme != "file" && !isKeyword && (scheme != "" || afterURL || strings.Contains(target, "@")) {
+		isLocal := isKeyword || scheme == "file"
+		name := fmt.Sprintf("output %q", target)
+		if !isLocal && (scheme != "" || afterURL || strings.Contains(target, "@")) {
 			name = fmt.Sprintf("output %d", i+1) // the item may hold a password, or part of one
-			afterURL = afterURL || strings.Contains(target, "://")
+			afterURL = afterURL || isURL
 		}
 
 		out, problems := parse(item)
@@ -80,7 +82,7 @@ func Parse(source, text string) ([]*Destination, error) {
 		for j := 0; j < len(outputs) && len(problems) == 0; j++ {
 			problems = appendError(problems, out.conflict(outputs[j]))
 		}
-		if afterURL && len(problems) > 0 && schemeOf(target) != "file" && !isKeyword && !strings.Contains(target, "://") {
+		if afterURL && len(problems) > 0 && !isLocal && !isURL {
 			problems = []error{errors.New("not understood; a comma in a URL is written %2C")}
 		}
 		for _, err := range problems {
@@ -103,7 +105,7 @@ func appendError(errs []error, err error) []error {
 	return errs
 }
 
-var keywords = map[string]Kind{"split": Split, "stdout": Stdout, "stderr": Stderr, "auto": Auto, "none": 0}
+var keywords = map[string]Kind{"split": Split, "stdout": Stdout, "stderr": Stderr, "auto": auto, "none": 0}
 
 func cutQuery(item string) (target, query string) {
 	target, query, _ = strings.Cut(item, "?")
@@ -124,12 +126,12 @@ func parse(item string) (*Destination, []error) {
 		}
 		out.Kind, out.Path = File, path
 	}
-	if out.Kind == Auto {
+	if out.Kind == auto {
 		out.Path, out.File.Every, out.File.Keep = "logs/app.log", rolling.Daily, 10
 	}
 
 	errs := out.setParams(query)
-	if out.Kind == Auto {
+	if out.Kind == auto {
 		if out.Kind = File; console.IsTerminal(os.Stdout) {
 			out.Kind = Split
 		}

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -77,7 +78,8 @@ func (d *Destination) setParams(query string) (errs []error) {
 		case p.kinds&d.Kind == 0 && d.Kind == Network:
 			d.Params = append(d.Params, Param(pair))
 		case p.kinds&d.Kind == 0: // its value may be a secret
-			errs = append(errs, fmt.Errorf("unknown parameter %q; this output takes %s", name, d.paramNames()))
+			taken := cmp.Or(strings.Join(paramsOf(d.Kind), ", "), "none")
+			errs = append(errs, fmt.Errorf("unknown parameter %q; this output takes %s", name, taken))
 		case given[name]:
 			errs = append(errs, fmt.Errorf("%s is given twice", name))
 		case value == "" && !hasValue:
@@ -113,14 +115,6 @@ func (d *Destination) IsAsync() bool {
 
 func paramsOf(kind Kind) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(params)), func(name string) bool { return params[name].kinds&kind == 0 })
-}
-
-func (d *Destination) paramNames() string {
-	names := paramsOf(d.Kind)
-	if len(names) == 0 {
-		return "none"
-	}
-	return strings.Join(names, ", ")
 }
 
 func into[T any](field *T, value string, parse func(string) (T, error)) (err error) {

@@ -20,11 +20,6 @@ import (
 // looks. The checks in this file refuse likely mistakes. They run before %XX is
 // decoded, so every refused path can still be written with escapes.
 
-const (
-	want      = "want split, stdout, stderr, auto, none, file:PATH, a path or a URL"
-	asEscapes = `if the name is meant so, write "file:" before it and %XX for that character`
-)
-
 // filePath returns the path of an output that is neither a keyword nor a URL.
 func filePath(target string) (string, error) {
 	written, decode := target, func(s string) string { return s }
@@ -42,7 +37,7 @@ func filePath(target string) (string, error) {
 		return "", errors.New(`parameters start with "?"`)
 	}
 	if err := checkName(written); err != nil {
-		return "", fmt.Errorf("%w; %s", err, asEscapes)
+		return "", fmt.Errorf(`%w; if the name is meant so, write "file:" before it and %%XX for that character`, err)
 	}
 	return expandHome(decode(written))
 }
@@ -85,7 +80,7 @@ func checkBare(target string) error {
 	case input.IsVariable(target):
 		return input.ErrVariable
 	case !strings.ContainsAny(target, `/.\`):
-		return errors.New("unknown output; " + want)
+		return errors.New("unknown output; want split, stdout, stderr, auto, none, file:PATH, a path or a URL")
 	}
 	return nil
 }
