@@ -23,22 +23,22 @@ func Get(name string) *slog.Logger {
 // A follower is a handler that applies its binding to the default logger.
 type follower struct {
 	bound  binding
-	target atomic.Pointer[target]
+	target atomic.Pointer[boundBase]
 }
 
-// A target is a base with a follower's binding applied.
-type target struct {
+// A boundBase is a base with a follower's binding applied.
+type boundBase struct {
 	*base
 	out     slog.Handler
 	decider slog.Handler // answers out's Enabled
 }
 
-func (b *base) target(out slog.Handler) *target {
+func (b *base) target(out slog.Handler) *boundBase {
 	info, _ := node.Of(out)
 	if info.Decider == nil {
 		info.Decider = out
 	}
-	return &target{b, out, info.Decider}
+	return &boundBase{b, out, info.Decider}
 }
 
 // A base is what followers write to while logger is the default.
@@ -80,14 +80,14 @@ func currentBase() *base {
 }
 
 // current returns f's target if it is still good, and otherwise nil.
-func (f *follower) current() *target {
+func (f *follower) current() *boundBase {
 	if t := f.target.Load(); t != nil && t.logger == slog.Default() {
 		return t
 	}
 	return nil
 }
 
-func (f *follower) follow() *target {
+func (f *follower) follow() *boundBase {
 	t := f.current()
 	if t == nil {
 		base := currentBase()

@@ -9,14 +9,14 @@ import (
 	"github.com/slogway/slogway/internal/stack"
 )
 
-// An output is a worker.Handler, or a metered.
-type output interface {
+// An statsOutput is a worker.Handler, or a metered.
+type statsOutput interface {
 	Stats() Stats
 	SetPaused(bool)
 }
 
 // outputsOf returns each output under h once.
-func outputsOf(h slog.Handler) []output {
+func outputsOf(h slog.Handler) []statsOutput {
 	s := outputSearch{meters: map[*node.Meter]bool{}, queues: map[*stack.Scope]bool{}}
 	outputs, _ := s.under(h, false)
 	return outputs
@@ -30,10 +30,10 @@ type outputSearch struct {
 
 // under returns the outputs under h that are new to s, and whether there are any at all.
 // If h is foreign and guarded, the guard stands for whatever h hides.
-func (s *outputSearch) under(h slog.Handler, guarded bool) (outputs []output, found bool) {
-	if out, ok := h.(output); ok {
+func (s *outputSearch) under(h slog.Handler, guarded bool) (outputs []statsOutput, found bool) {
+	if out, ok := h.(statsOutput); ok {
 		if queue := node.QueueOf(h); queue == nil || !s.queues[queue] {
-			s.queues[queue], outputs = true, []output{out}
+			s.queues[queue], outputs = true, []statsOutput{out}
 		}
 		return outputs, true
 	}
@@ -61,7 +61,7 @@ func (s *outputSearch) under(h slog.Handler, guarded bool) (outputs []output, fo
 			more, _ := s.under(hidden, false)
 			out.hidden = append(out.hidden, more...)
 		}
-		s.meters[meter], outputs = true, []output{out}
+		s.meters[meter], outputs = true, []statsOutput{out}
 	case len(outputs) > 0:
 		s.meters[meter], outputs[0] = true, behind{outputs[0], meter}
 	}
@@ -91,12 +91,12 @@ func (s *Stats) addLosses(other Stats) {
 
 // A behind is an output with a handler in front of it that can hold or lose records.
 type behind struct {
-	output
+	statsOutput
 	front *node.Meter
 }
 
 func (b behind) Stats() Stats {
-	s := b.output.Stats()
+	s := b.statsOutput.Stats()
 	s.addLosses(ownStats(b.front))
 	return s
 }
@@ -104,7 +104,7 @@ func (b behind) Stats() Stats {
 // A metered is an output without a worker.
 type metered struct {
 	node.Output
-	hidden []output // inside a foreign handler that has no Unwrap
+	hidden []statsOutput // inside a foreign handler that has no Unwrap
 }
 
 func (m metered) Stats() Stats {

@@ -65,7 +65,7 @@ func New(path string, opts *Options) (*Handler, error) {
 	}
 	h.lines = handler.New(newFileSink(h.writers, placeholderValues{}), &lineOpts).(*line.Handler)
 	if len(spec.keys) > 0 {
-		h.lines.PickBy(fileSelector{outputCache: &outputCache{writers: h.writers, keys: spec.keys, lines: h.lines, cache: map[placeholderValues]*line.Output{}}})
+		h.lines.PickBy(fileSelector{outputCache: &outputCache{writers: h.writers, keys: spec.keys, lines: h.lines, cache: map[placeholderValues]*line.Outlet{}}})
 	}
 	h.link = node.LinkTo(fileNode{h})
 	return h, nil

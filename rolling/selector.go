@@ -31,7 +31,7 @@ type outputCache struct {
 	lines   *line.Handler
 
 	mu    sync.Mutex
-	cache map[placeholderValues]*line.Output
+	cache map[placeholderValues]*line.Outlet
 }
 
 func (p fileSelector) With(attrs []slog.Attr) line.Picker {
@@ -41,7 +41,7 @@ func (p fileSelector) With(attrs []slog.Attr) line.Picker {
 	return p
 }
 
-func (p fileSelector) Pick(r slog.Record) *line.Output {
+func (p fileSelector) Pick(r slog.Record) *line.Outlet {
 	for a := range r.Attrs {
 		p.readAttr(a)
 	}
@@ -52,7 +52,7 @@ func (p fileSelector) Pick(r slog.Record) *line.Output {
 		if len(p.cache) >= 1024 {
 			clear(p.cache) // an output holds no open file, and is cheap to make again
 		}
-		out = p.lines.NewOutput(newFileSink(p.writers, p.bound))
+		out = p.lines.NewOutlet(newFileSink(p.writers, p.bound))
 		p.cache[p.bound] = out
 	}
 	return out

@@ -31,8 +31,8 @@ type entry struct {
 	echo   bool  // the output has logged it
 }
 
-// A batch is the records that are taken from the queue together.
-type batch struct {
+// A entryBatch is the records that are taken from the queue together.
+type entryBatch struct {
 	entries []entry
 	size    int
 	lowest  slog.Level // among the entries, if there are any
@@ -41,11 +41,11 @@ type batch struct {
 	lines   line.Batch    // of the encoded entries
 }
 
-func (b *batch) hasOrdinary() bool { return b.echoes < len(b.entries) }
+func (b *entryBatch) hasOrdinary() bool { return b.echoes < len(b.entries) }
 
 // trail returns the shortest trail among the entries. What is logged while they are
 // written together is taken for a loop only if each of them would have made it one.
-func (b *batch) trail() (shortest *stack.Trail) {
+func (b *entryBatch) trail() (shortest *stack.Trail) {
 	for i := range b.entries {
 		if t := b.entries[i].trail; t == nil {
 			return nil
@@ -56,7 +56,7 @@ func (b *batch) trail() (shortest *stack.Trail) {
 	return shortest
 }
 
-func (b *batch) add(r *slog.Record, s *parcel, echo bool) {
+func (b *entryBatch) add(r *slog.Record, s *parcel, echo bool) {
 	n := len(b.entries)
 	if n == cap(b.entries) {
 		b.entries = slices.Grow(b.entries, n+1)
@@ -77,7 +77,7 @@ func (b *batch) add(r *slog.Record, s *parcel, echo bool) {
 }
 
 // newRecord takes room in blocks, so that a queue grows without copying its records.
-func (b *batch) newRecord() *slog.Record {
+func (b *entryBatch) newRecord() *slog.Record {
 	if len(b.room) == 0 {
 		b.room = make([]slog.Record, min(len(b.entries), 256))
 		clear(b.room) // one caller takes all the page faults, instead of one in fourteen
@@ -87,7 +87,7 @@ func (b *batch) newRecord() *slog.Record {
 	return r
 }
 
-func (b *batch) count(e *entry, first bool) {
+func (b *entryBatch) count(e *entry, first bool) {
 	b.size += e.size
 	if first || e.level < b.lowest {
 		b.lowest = e.level
@@ -99,7 +99,7 @@ func (b *batch) count(e *entry, first bool) {
 
 // shed removes the oldest records of the lowest level, and returns how many. It
 // takes up to a 64th of the batch at a time, to spread the cost of closing up.
-func (b *batch) shed() (dropped int) {
+func (b *entryBatch) shed() (dropped int) {
 	all, lowest := b.entries, b.lowest
 	kept := line.GetBatch()
 	defer kept.Free()
@@ -129,7 +129,7 @@ func (e *entry) forget() {
 	}
 }
 
-func (b *batch) reset() {
+func (b *entryBatch) reset() {
 	for i := range b.entries {
 		b.entries[i].forget()
 	}

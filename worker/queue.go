@@ -30,7 +30,7 @@ type queue struct {
 	// What every record changes comes first, so that it shares one cache line. Under
 	// contention, each further line would have to cross from core to core in turn.
 	mu      sync.Mutex
-	waiting batch
+	waiting entryBatch
 
 	// Fixed by New.
 	Options

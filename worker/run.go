@@ -33,7 +33,7 @@ func (q *queue) run() {
 		w.round()
 	}
 	q.timer.Stop()
-	q.state, q.waiting = drained, batch{}
+	q.state, q.waiting = drained, entryBatch{}
 	q.broadcast()
 	q.mu.Unlock()
 
@@ -108,7 +108,7 @@ func (q *queue) linger() {
 // A writer is the state that only the goroutine touches.
 type writer struct {
 	q      *queue
-	batch  batch
+	batch  entryBatch
 	lines  line.Batch
 	trail  *stack.Trail // of the batch
 	failed node.Loss    // in the current round

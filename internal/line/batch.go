@@ -27,8 +27,8 @@ type Sink interface {
 	String() string
 }
 
-// An Output is a sink and the reporter of its failures.
-type Output struct {
+// An Outlet is a sink and the reporter of its failures.
+type Outlet struct {
 	sink     Sink
 	stream   *Stream // the sink, if it is one and the format is plain
 	reporter *node.Reporter
@@ -37,7 +37,7 @@ type Output struct {
 }
 
 // write gives lines to the sink and counts them. made is as for [node.Meter.Wrote].
-func (o *Output) write(p []byte, lengths []int, made int64, reporter *node.Reporter) error {
+func (o *Outlet) write(p []byte, lengths []int, made int64, reporter *node.Reporter) error {
 	if lost, err := o.sink.WriteLines(p, lengths); err != nil {
 		return o.failed(lengths, lost, err, reporter)
 	}
@@ -46,7 +46,7 @@ func (o *Output) write(p []byte, lengths []int, made int64, reporter *node.Repor
 }
 
 // failed counts a write that ended in err, and reports that as [Batch.Write] does.
-func (o *Output) failed(lengths []int, lost int, err error, reporter *node.Reporter) error {
+func (o *Outlet) failed(lengths []int, lost int, err error, reporter *node.Reporter) error {
 	if written := len(lengths) - lost; written > 0 {
 		size := 0
 		for _, n := range lengths[:written] {
@@ -63,7 +63,7 @@ func (o *Output) failed(lengths []int, lost int, err error, reporter *node.Repor
 type Batch struct {
 	buf     format.Buffer
 	lengths []int
-	outputs []*Output
+	outputs []*Outlet
 }
 
 // maxIdleBytes is the most memory that an empty batch holds on to.
@@ -137,8 +137,8 @@ func (b *Batch) Write(reporter *node.Reporter) error {
 
 // gather returns a copy of b in which each output has a single run.
 func (b *Batch) gather() *Batch {
-	var order []*Output
-	starts := map[*Output][]Position{}
+	var order []*Outlet
+	starts := map[*Outlet][]Position{}
 	var at Position
 	for i, out := range b.outputs {
 		if starts[out] == nil {

@@ -12,7 +12,7 @@ import (
 // A Handler writes each record as one line to a sink.
 type Handler struct {
 	enc     format.Encoder
-	out     *Output
+	out     *Outlet
 	level   slog.Leveler // nil for the default
 	pick    Picker       // nil if all lines go to out
 	channel string       // as bound, for channels.Child
@@ -23,20 +23,20 @@ type Picker interface {
 	// With returns a Picker that also sees attrs, which are outside all groups.
 	With(attrs []slog.Attr) Picker
 	// Pick returns the output for r, whose attrs are outside all groups.
-	Pick(r slog.Record) *Output
+	Pick(r slog.Record) *Outlet
 }
 
 // PickBy makes a new handler ask p where each record goes.
 func (h *Handler) PickBy(p Picker) { h.pick = p }
 
-// NewOutput returns an output for a Picker of h. The sink of h flushes and closes it.
-func (h *Handler) NewOutput(sink Sink) *Output {
-	return &Output{sink: sink, reporter: h.out.reporter, meter: h.out.meter, apart: true}
+// NewOutlet returns an output for a Picker of h. The sink of h flushes and closes it.
+func (h *Handler) NewOutlet(sink Sink) *Outlet {
+	return &Outlet{sink: sink, reporter: h.out.reporter, meter: h.out.meter, apart: true}
 }
 
 // New returns a Handler for the sink. threshold may be nil.
 func New(sink Sink, cfg format.Config, threshold slog.Leveler) *Handler {
-	out := &Output{sink: sink, reporter: sink.Reporter(), meter: new(node.Meter)}
+	out := &Outlet{sink: sink, reporter: sink.Reporter(), meter: new(node.Meter)}
 	if cfg.Plain() {
 		out.stream, _ = sink.(*Stream)
 	}
