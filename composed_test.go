@@ -69,12 +69,19 @@ func layers() map[string]func(slog.Handler) slog.Handler {
 	}
 }
 
+// A stacker puts layers in front of a handler.
+type stacker func(*testing.T, slog.Handler) slog.Handler
+
 // eachPair runs test for each two layers, one above the other.
-func eachPair(t *testing.T, test func(t *testing.T, wrap func(slog.Handler) slog.Handler)) {
+func eachPair(t *testing.T, test func(t *testing.T, wrap stacker)) {
 	for upper, above := range layers() {
 		for lower, below := range layers() {
 			t.Run(upper+" over "+lower, func(t *testing.T) {
-				test(t, func(h slog.Handler) slog.Handler { return above(below(h)) })
+				test(t, func(t *testing.T, h slog.Handler) slog.Handler {
+					lower := below(h)
+					t.Cleanup(func() { _ = handler.Close(lower) }) // what a relay hides is left open
+					return above(lower)
+				})
 			})
 		}
 	}
@@ -96,13 +103,13 @@ func TestOnErrorMayCallAnyMethodOfTheTree(t *testing.T) {
 		"Rules":  func(h *slogway.Handler) { h.Router().SetLevel(slog.LevelInfo) },
 	} {
 		t.Run(name, func(t *testing.T) {
-			eachPair(t, func(t *testing.T, wrap func(slog.Handler) slog.Handler) {
+			eachPair(t, func(t *testing.T, wrap stacker) {
 				synctest.Test(t, func(t *testing.T) {
 					var h *slogway.Handler
 					var healthy logtest.Writer
 					var calls atomic.Int32
 					h = treeOver(t, slogway.Options{
-						Handlers: []slog.Handler{textTo(&healthy), wrap(textTo(brokenWriter{}))},
+						Handlers: []slog.Handler{textTo(&healthy), wrap(t, textTo(brokenWriter{}))},
 						OnError:  func(error) { calls.Add(1); call(h) },
 					})
 					start := time.Now()
@@ -120,11 +127,11 @@ func TestOnErrorMayCallAnyMethodOfTheTree(t *testing.T) {
 }
 
 func TestFailureIsReportedOnce(t *testing.T) {
-	eachPair(t, func(t *testing.T, wrap func(slog.Handler) slog.Handler) {
+	eachPair(t, func(t *testing.T, wrap stacker) {
 		var errs logtest.Errors
 		h := treeOver(t, slogway.Options{
 			OnError:    errs.Add,
-			Middleware: []func(slog.Handler) slog.Handler{wrap},
+			Middleware: []func(slog.Handler) slog.Handler{func(h slog.Handler) slog.Handler { return wrap(t, h) }},
 			Handlers:   []slog.Handler{textTo(brokenWriter{})},
 			Routes:     map[string]slog.Handler{"audit": slog.NewJSONHandler(brokenWriter{}, nil), "jobs": textTo(brokenWriter{})},
 		})
@@ -138,9 +145,11 @@ func TestFailureIsReportedOnce(t *testing.T) {
 }
 
 func TestCloseReachesAWorkerThatAWrapperHides(t *testing.T) {
-	eachPair(t, func(t *testing.T, wrap func(slog.Handler) slog.Handler) {
+	eachPair(t, func(t *testing.T, wrap stacker) {
 		var w logtest.Writer
-		h := wrap(relay{Handler: worker.New(textTo(&w), &worker.Options{Interval: time.Hour})})
+		hidden := worker.New(textTo(&w), &worker.Options{Interval: time.Hour})
+		defer hidden.Close()
+		h := wrap(t, relay{Handler: hidden})
 		slog.New(h).Info("kept")
 		logtest.OK(t, handler.Close(h))
 		logtest.Equal(t, "lines", w.String(), "level=INFO msg=kept\n")
@@ -148,9 +157,9 @@ func TestCloseReachesAWorkerThatAWrapperHides(t *testing.T) {
 }
 
 func TestChildKeepsTheNameOfItsParent(t *testing.T) {
-	eachPair(t, func(t *testing.T, wrap func(slog.Handler) slog.Handler) {
+	eachPair(t, func(t *testing.T, wrap stacker) {
 		var w logtest.Writer
-		h := wrap(channels.New(textTo(&w), nil))
+		h := wrap(t, channels.New(textTo(&w), nil))
 		parent := slog.New(h).With("channel", "store")
 		channels.Child(parent, "index").Info("a")
 		channels.Child(parent.WithGroup("g"), "index").Info("b", "n", 1)
@@ -171,9 +180,9 @@ func TestDebugPassesMiddlewareThatDerivesTheContext(t *testing.T) {
 func TestShutdownWithAnEndedContextBlamesNoHealthyOutput(t *testing.T) {
 	ended, cancel := context.WithCancel(context.Background())
 	cancel()
-	eachPair(t, func(t *testing.T, wrap func(slog.Handler) slog.Handler) {
+	eachPair(t, func(t *testing.T, wrap stacker) {
 		synctest.Test(t, func(t *testing.T) {
-			h := treeOver(t, slogway.Options{Handlers: []slog.Handler{wrap(textTo(io.Discard))}})
+			h := treeOver(t, slogway.Options{Handlers: []slog.Handler{wrap(t, textTo(io.Discard))}})
 			logtest.OK(t, h.Shutdown(ended))
 		})
 	})

@@ -6,16 +6,19 @@ import (
 	"io"
 	"log/slog"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
+	"github.com/slogway/slogway/worker"
 )
 
 // bindings are the ways in which a value can reach a line. Each calls install, which
@@ -146,4 +149,86 @@ func TestRedactFindsASecretBehindAMethod(t *testing.T) {
 			}
 		})
 	}
+}
+
+type session struct{ user, pin string }
+
+func (s *session) String() string { return s.user + "/" + s.pin }
+
+func TestRedactHidesASecretThatWasWipedWhileItsRecordWasHeld(t *testing.T) {
+	logtest.KeepDefault(t)
+	var w logtest.Writer
+	release, s := channels.Hold(), &session{"ann", "s3cr3t"}
+	channels.Get("a").Info("m", "v", s)
+	s.pin = ""
+	slog.SetDefault(slog.New(handler.Redact("pin")(textTo(&w))))
+	release()
+	logtest.Equal(t, "line", w.String(), "level=INFO msg=m channel=a v=[REDACTED]\n")
+}
+
+// A rejection shows its secret, quoted, in its message but not in its JSON.
+type rejection struct{ pin string }
+
+func (e rejection) Error() string              { return fmt.Sprintf("rejected %q", e.pin) }
+func (rejection) MarshalJSON() ([]byte, error) { return []byte("{}"), nil }
+
+func TestRedactCoversTheTextThatIsTakenBeneathIt(t *testing.T) {
+	asText := func(_ []string, a slog.Attr) slog.Attr { return slog.String(a.Key, a.Value.String()) }
+	var w logtest.Writer
+	for _, h := range []slog.Handler{
+		handler.ExpandErrors()(handler.NewJSON(&w, nil)),
+		handler.NewJSON(&w, &handler.Options{ReplaceAttr: asText}),
+	} {
+		slog.New(handler.Redact("pin")(h)).Info("m", "err", rejection{`s3cr3t"`})
+	}
+	if text := w.String(); strings.Contains(text, "s3cr3t") || strings.Count(text, "\n") != 2 {
+		t.Error(text)
+	}
+}
+
+// A lateReader is middleware that prints its bound attrs and those of each record in Handle.
+type lateReader struct {
+	logtest.Func
+	bound []slog.Attr
+	seen  *[]string
+}
+
+func (h lateReader) Unwrap() slog.Handler { return handler.NewJSON(io.Discard, nil) }
+
+func (h lateReader) WithAttrs(attrs []slog.Attr) slog.Handler { h.bound = attrs; return h }
+
+func (h lateReader) Handle(_ context.Context, r slog.Record) error {
+	*h.seen = append(*h.seen, fmt.Sprint(h.bound, slices.Collect(r.Attrs)))
+	return nil
+}
+
+func TestForeignHandlerBeneathAWorkerSeesValuesAsTheyWere(t *testing.T) {
+	var seen []string
+	h, c := worker.New(lateReader{seen: &seen}, &worker.Options{Interval: time.Hour}), &card{"before"}
+	slog.New(h).With("bound", c).Info("m", "own", c)
+	c.digits = "after"
+	logtest.OK(t, h.Close())
+	logtest.Equal(t, "seen", strings.Join(seen, ""), "[bound=before] [own=before]")
+}
+
+func TestNestedLazyValuesAreNoLoopUnderLoad(t *testing.T) {
+	stop := make(chan struct{})
+	var busy, done sync.WaitGroup
+	for range 32 {
+		busy.Add(1)
+		done.Go(func() {
+			slog.New(textTo(io.Discard)).Info("m", "v", handler.Lazy(func() int { busy.Done(); <-stop; return 0 }))
+		})
+	}
+	busy.Wait()
+	var v any = "end"
+	for range 5 {
+		inner := v
+		v = handler.Lazy(func() any { return inner })
+	}
+	var w logtest.Writer
+	slog.New(textTo(&w)).Info("m", "v", v)
+	close(stop)
+	done.Wait()
+	logtest.Equal(t, "line", w.String(), "level=INFO msg=m v=end\n")
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/channels"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 )
 
@@ -64,6 +65,6 @@ func (p *processState) timeout() (limit time.Duration) {
 
 // replayEarly hands the default logger what [channels.Hold] has kept back, if anything.
 func replayEarly() {
-	release := channels.Hold()
-	release()
+	info, _ := node.Of(channels.Get("").Handler())
+	info.Replay()
 }

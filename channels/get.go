@@ -111,6 +111,9 @@ func (f *follower) Handle(ctx context.Context, r slog.Record) error {
 	if holding() {
 		return f.hold(ctx, r)
 	}
+	if early.under.Load() != nil && !f.follow().decider.Enabled(ctx, r.Level) {
+		return nil // Enabled may have said yes because a Hold had not ended yet
+	}
 	return f.write(ctx, r)
 }
 
@@ -147,7 +150,7 @@ func (f *follower) WithGroup(name string) slog.Handler {
 }
 
 func (f *follower) Info() node.Info {
-	return node.Info{Channel: f.bound.Name, Forms: value.AsUnknown | value.ToForeign}
+	return node.Info{Channel: f.bound.Name, Forms: value.AsUnknown | value.ToForeign, Replay: replay}
 }
 
 func (*follower) Flush(ctx context.Context) error { return node.Flush(ctx, currentBase().handler) }

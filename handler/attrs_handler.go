@@ -61,6 +61,14 @@ type attrsHandler struct {
 	room  [4]string    // spares keys an allocation
 }
 
+func (h *attrsHandler) Info() node.Info {
+	info := node.Info{Reporter: h.reporter}
+	if h.compute != nil {
+		info.Forms = value.AsUnknown
+	}
+	return info
+}
+
 func (h *attrsHandler) Handle(ctx context.Context, r slog.Record) error {
 	if h.compute == nil && (ctx == context.Background() || ctx == nil) {
 		return h.next.Handle(ctx, r)

@@ -40,9 +40,8 @@
 // # Trees
 //
 // [Fanout] sends each record to several handlers. [Flush], [Close] and
-// [Shutdown] reach every handler in a tree. They find slogway's handlers beneath a
-// wrapper that passes on Enabled or WithAttrs. To let them reach all others too, give
-// a wrapper of your own one of these methods:
+// [Shutdown] reach every handler in a tree. Beneath a wrapper from elsewhere they
+// only flush slogway's handlers, unless the wrapper has one of these methods:
 //
 //	Unwrap() slog.Handler
 //	Unwrap() []slog.Handler

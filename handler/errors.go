@@ -20,7 +20,9 @@ import (
 // An error carries a stack if it has a method named StackTrace, Callers or Stack
 // that returns program counters or text.
 func ExpandErrors() func(slog.Handler) slog.Handler {
-	return func(next slog.Handler) slog.Handler { return wrap(&rewriter{rule: errorRule{}}, next) }
+	return func(next slog.Handler) slog.Handler {
+		return wrap(&rewriter{rule: errorRule{}, forms: value.ToHook}, next)
+	}
 }
 
 type errorRule struct{}

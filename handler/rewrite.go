@@ -13,6 +13,7 @@ import (
 type rewriter struct {
 	wrapper
 	channel  value.Channel
+	forms    value.Forms     // in which the rule shows values
 	redactor *value.Redactor // that of the rule, if it has one
 	rule     value.Rule      // for the current group
 }
@@ -33,7 +34,9 @@ func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
 	return h.next.Handle(ctx, r)
 }
 
-func (h *rewriter) Info() node.Info { return node.Info{Reporter: h.reporter, Redactor: h.redactor} }
+func (h *rewriter) Info() node.Info {
+	return node.Info{Reporter: h.reporter, Redactor: h.redactor, Forms: h.forms}
+}
 
 func (h *rewriter) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if node.ProbedBy(attrs, h) {

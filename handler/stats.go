@@ -45,7 +45,7 @@ type Stats struct {
 // paused if any is. StatsOf never waits for an output.
 //
 // An output is a worker with all that is beneath it, or else a single writer, file
-// or foreign handler. Outputs are found as [Flush] finds them.
+// or foreign handler. Outputs are found through Unwrap.
 func StatsOf(h slog.Handler) (total Stats, outputs []Stats) {
 	total.Healthy = true
 	for _, out := range outputsOf(h) {

@@ -33,7 +33,8 @@ func Close(h slog.Handler) error { return node.Shutdown(context.Background(), h)
 //	Shutdown(context.Context) error
 //	Close() error
 //
-// If h has neither, Shutdown flushes it if it can, and goes on as [Flush] does.
+// If h has neither, Shutdown flushes it if it can, and goes on to the handlers that
+// h's Unwrap returns. Those that h hides are flushed, and stay open.
 //
 // If ctx has ended already, the outputs still get a quarter of a second.
 func Shutdown(ctx context.Context, h slog.Handler) error { return node.Shutdown(ctx, h) }

@@ -31,7 +31,7 @@ type entry struct {
 	echo   bool  // the output has logged it
 }
 
-// A entryBatch is the records that are taken from the queue together.
+// An entryBatch is the records that are taken from the queue together.
 type entryBatch struct {
 	entries []entry
 	size    int

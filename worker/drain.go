@@ -11,11 +11,14 @@ import (
 )
 
 func (q *queue) flush(ctx context.Context) error {
-	trail := stack.Current()
+	p, trail := forever, stack.Current()
+	if _, ok := ctx.Deadline(); !ok && node.IsLast(ctx) {
+		p = whileMoving
+	}
 	q.mu.Lock()
 	q.paused = q.paused && !node.IsLast(ctx)
 	written := q.hurry()
-	err := q.stuck(q.wait(ctx, trail, forever, func() bool { return written() || q.paused }))
+	err := q.stuck(node.SelfTimed(ctx, func() error { return q.wait(ctx, trail, p, func() bool { return written() || q.paused }) }))
 	if err == nil && !written() {
 		err = fmt.Errorf("worker: %w", node.PausedError(q.root))
 	}

@@ -34,17 +34,17 @@ type queue struct {
 
 	// Fixed by New.
 	Options
-	root     *Handler
-	late     stack.Gate // around a foreign handler after Close
-	readers  value.Readers
-	scope    stack.Scope // of the goroutine
-	slow     node.Slow   // the output, if it is one
-	reporter *node.Reporter
-	start    time.Time
-	oneCore  bool // the goroutine cannot run beside the callers
-	wake     chan struct{}
-	timer    *time.Timer // for Interval
-	pause    *time.Timer // for linger
+	root        *Handler
+	late        stack.Gate // around a foreign handler after Close
+	readers     value.Readers
+	scope       stack.Scope // of the goroutine
+	slow        node.Slow   // the output, if it is one
+	reporter    *node.Reporter
+	start       time.Time
+	oneCore     bool // the goroutine cannot run beside the callers
+	wake        chan struct{}
+	timer       *time.Timer // for Interval
+	lingerTimer *time.Timer
 
 	watching atomic.Bool  // see watch
 	echoing  atomic.Bool  // the output has logged to this queue
@@ -75,17 +75,17 @@ type queue struct {
 
 func newQueue(o Options) *queue {
 	q := &queue{
-		Options:  o,
-		reporter: node.NewReporter(o.OnError),
-		start:    time.Now(),
-		oneCore:  runtime.GOMAXPROCS(0) == 1,
-		wake:     make(chan struct{}, 1),
-		timer:    time.NewTimer(o.Interval),
-		pause:    time.NewTimer(o.Interval),
-		enough:   o.Batch,
+		Options:     o,
+		reporter:    node.NewReporter(o.OnError),
+		start:       time.Now(),
+		oneCore:     runtime.GOMAXPROCS(0) == 1,
+		wake:        make(chan struct{}, 1),
+		timer:       time.NewTimer(o.Interval),
+		lingerTimer: time.NewTimer(o.Interval),
+		enough:      o.Batch,
 	}
 	q.timer.Stop()
-	q.pause.Stop()
+	q.lingerTimer.Stop()
 	q.watching.Store(true)
 	return q
 }

@@ -93,12 +93,12 @@ func (q *queue) linger() {
 	if !q.ready() {
 		q.asleep = true
 		q.mu.Unlock()
-		q.pause.Reset(min(lingerTime, q.Interval))
+		q.lingerTimer.Reset(min(lingerTime, q.Interval))
 		select {
 		case <-q.wake:
-		case <-q.pause.C:
+		case <-q.lingerTimer.C:
 		}
-		q.pause.Stop()
+		q.lingerTimer.Stop()
 		q.mu.Lock()
 		q.asleep = false
 	}

@@ -8,7 +8,9 @@
 //
 // A record shows its values as they were when it was logged. What could change
 // later, such as a map, a pointer or a [slog.LogValuer], is frozen before
-// Handle returns.
+// Handle returns. The exception is for the callbacks of handler.Filter, handler.Hook
+// and a ReplaceAttr behind middleware: they get the caller's own value if it cannot be
+// copied, and must not read one that the program goes on changing.
 //
 // # A full queue
 //
@@ -206,11 +208,8 @@ func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if h.targets == nil { // a format of ours encodes them at once
 		attrs = value.ResolveBound(nil, attrs)
 		for i, a := range attrs {
-			if a.Value.Kind() != slog.KindLogValuer {
-				attrs[i] = h.q.readers.Keep(a)
-			}
-			if size += value.AttrSize + len(a.Key); a.Value.Kind() == slog.KindString {
-				size += len(a.Value.String())
+			if a.Value.Kind() != slog.KindLogValuer { // that would name a child channel
+				size += h.q.readers.Bind(&attrs[i])
 			}
 		}
 	}

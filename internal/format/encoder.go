@@ -39,16 +39,19 @@ type Config struct {
 }
 
 // Forms returns the forms in which values are written.
-func (c *Config) Forms() value.Forms {
+func (c *Config) Forms() (forms value.Forms) {
+	if c.ReplaceAttr != nil {
+		forms = value.ToHook
+	}
 	switch {
 	case c.attrsInJSON():
-		return value.AsJSON
+		return forms | value.AsJSON
 	case c.Syntax == Func:
-		return value.AsUnknown
+		return forms | value.AsUnknown
 	case c.collects():
-		return value.AsUnknown | value.AsText
+		return forms | value.AsUnknown | value.AsText
 	}
-	return value.AsText
+	return forms | value.AsText
 }
 
 // CallsBack reports whether encoding calls a function from the options.

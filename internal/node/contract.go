@@ -31,9 +31,8 @@ type Node interface {
 
 // Info describes a [Node]. The zero value fits middleware that only passes records on.
 type Info struct {
-	// Beneath lists the handlers beneath the Node, if it is not nil, in place of Unwrap.
-	// A guard lists here what the handler inside it wraps or hides.
-	Beneath []slog.Handler
+	// Hidden lists the handlers beneath a guard that Unwrap does not lead to.
+	Hidden []slog.Handler
 
 	// Decider, if it is not nil, gives the same answers to Enabled in fewer steps.
 	Decider slog.Handler
@@ -50,6 +49,9 @@ type Info struct {
 	// Meter is set if the Node is no output, but can hold or lose records. They count as
 	// those of the first output beneath it.
 	Meter *Meter
+
+	// Replay, if it is not nil, passes on the records that the Node holds back.
+	Replay func()
 
 	// Queue is set for a worker, and is the same for all that are derived from it.
 	Queue *stack.Scope

@@ -16,22 +16,44 @@ type Drain func(context.Context, ...slog.Handler) error
 
 // Flush flushes each handler, or what is beneath one that has no Flush method.
 func Flush(ctx context.Context, handlers ...slog.Handler) error {
-	return each(handlers, func(h slog.Handler) error {
-		if done, err := flushItself(ctx, h); done {
-			return err
-		}
-		return Flush(ctx, Beneath(h)...)
+	return descend(ctx, handlers, flushItself, func(leaf slog.Handler) error {
+		hidden, err := searchInTime(ctx, leaf)
+		return errors.Join(err, Flush(ctx, hidden...))
 	})
 }
 
 // Shutdown closes each handler, or what is beneath one that cannot be closed.
 func Shutdown(ctx context.Context, handlers ...slog.Handler) error {
+	return descend(ctx, handlers, shutDownItself, func(leaf slog.Handler) error {
+		hidden, err := searchInTime(WithGrace(ctx), leaf)
+		return errors.Join(err, flushForGood(ctx, hidden...))
+	})
+}
+
+// flushForGood is what Shutdown does to hidden handlers. It leaves them open, since a
+// wrapper without Unwrap may have only borrowed them.
+func flushForGood(ctx context.Context, hidden ...slog.Handler) error {
+	if _, ok := ctx.Deadline(); !ok && termsOf(ctx).stall == nil {
+		ctx = WithStallTimeout(ctx, maxWait)
+	}
+	return Flush(Last(WithGrace(ctx)), hidden...)
+}
+
+// A drainMethod calls the Flush or Close of a handler, and reports whether it has one.
+type drainMethod func(context.Context, slog.Handler) (done bool, err error)
+
+// descend calls itself for each handler. Where that is not done, it goes on to the children,
+// or calls leaf if there are none.
+func descend(ctx context.Context, handlers []slog.Handler, itself drainMethod, leaf func(slog.Handler) error) error {
 	return each(handlers, func(h slog.Handler) error {
-		done, err := shutDownItself(ctx, h)
+		done, err := itself(ctx, h)
 		if done {
 			return err
 		}
-		return errors.Join(err, Shutdown(ctx, Beneath(h)...))
+		if children := Children(h); len(children) > 0 {
+			return errors.Join(err, descend(ctx, children, itself, leaf))
+		}
+		return errors.Join(err, leaf(h))
 	})
 }
 

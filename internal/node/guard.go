@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"reflect"
 	"slices"
+	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
@@ -28,13 +29,28 @@ func GuardOver(h, next slog.Handler, reporter *Reporter) slog.Handler {
 		h = newBuiltin(h)
 	}
 	f := &foreign{root: h, reporter: reporter, wraps: next, forms: foreignForms(h)}
-	f.beneath = append([]slog.Handler{}, Beneath(h)...)
-	if next != nil && !slices.ContainsFunc(f.beneath, func(h slog.Handler) bool { return Reaches(h, next) }) {
-		f.beneath = append(f.beneath, next)
-	}
+	f.survey(h)
+	f.hidden = slices.DeleteFunc(f.hidden, func(h slog.Handler) bool { return h == next })
 	g := &guard{foreign: f, next: h}
 	f.readers = ReadersOf(g)
 	return g
+}
+
+// survey follows Unwrap from h to our handlers, and probes where there is no Unwrap.
+func (f *foreign) survey(h slog.Handler) {
+	if _, ours := Of(h); ours {
+		if f.wraps != nil && Reaches(h, f.wraps) {
+			f.wraps = nil // Unwrap leads there
+		}
+		return
+	}
+	children := Children(h)
+	for _, child := range children {
+		f.survey(child)
+	}
+	if len(children) == 0 {
+		f.hidden = append(f.hidden, search(h)...)
+	}
 }
 
 // Reaches reports whether target, which is a [Node], is h or beneath it.
@@ -74,8 +90,8 @@ type guard struct {
 // A foreign is what a guard shares with all that are derived from it.
 type foreign struct {
 	root     slog.Handler   // derived handlers often lack its Flush and Close
-	wraps    slog.Handler   // what root was given, if it is middleware that we applied
-	beneath  []slog.Handler // what root wraps or hides, and never nil
+	wraps    slog.Handler   // what we gave root as middleware, if its Unwrap does not lead there
+	hidden   []slog.Handler // what a probe has found besides
 	forms    value.Forms
 	readers  value.Readers
 	reporter *Reporter
@@ -88,7 +104,7 @@ type foreign struct {
 }
 
 func (g *guard) Info() Info {
-	info := Info{Beneath: g.beneath, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms}
+	info := Info{Hidden: g.hidden, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms}
 	if g.wraps != nil {
 		info.Meter = &g.meter
 	} else {
@@ -191,14 +207,14 @@ func (g *guard) Unwrap() slog.Handler {
 }
 
 func (g *guard) Flush(ctx context.Context) error {
-	return FlushOutput(ctx, g, g.reporter, func() error { return g.drain(ctx, flushItself, Flush) })
+	return FlushOutput(ctx, g, g.reporter, func() error { return g.drain(ctx, flushItself, Flush, Flush) })
 }
 
 func (g *guard) Shutdown(ctx context.Context) error {
 	return ShutdownOutput(ctx, g, g.reporter, func(ctx context.Context) (err error) {
 		g.closing.Do(func() {
 			if !g.closed {
-				g.closed, g.closeErr = true, g.drain(ctx, shutDownItself, Shutdown)
+				g.closed, g.closeErr = true, g.drain(ctx, shutDownItself, flushForGood, Shutdown)
 			}
 			err = g.closeErr
 		}, nil)
@@ -206,19 +222,16 @@ func (g *guard) Shutdown(ctx context.Context) error {
 	})
 }
 
-// drain trusts a method of the foreign handler to reach what is beneath it. The exception
-// is a handler of ours that we have handed to middleware that does not return it.
-func (f *foreign) drain(ctx context.Context, itself func(context.Context, slog.Handler) (bool, error), rest Drain) error {
-	done := false
-	err := Catch(func() (err error) {
-		done, err = itself(ctx, f.root)
-		return err
-	})
-	switch {
-	case !done:
-		return errors.Join(err, rest(ctx, f.beneath...))
-	case f.wraps != nil && len(Children(f.root)) == 0:
-		return errors.Join(err, rest(ctx, f.wraps))
+// drain trusts a method of the foreign handler to reach what is beneath it, except for a
+// handler that we have given it ourselves.
+func (f *foreign) drain(ctx context.Context, itself drainMethod, hidden, wrapped Drain) error {
+	var endedEarly atomic.Bool
+	err := descend(ctx, []slog.Handler{f.root}, itself, func(slog.Handler) error { endedEarly.Store(true); return nil })
+	if endedEarly.Load() {
+		err = errors.Join(err, hidden(ctx, f.hidden...))
+	}
+	if f.wraps != nil {
+		err = errors.Join(err, wrapped(ctx, f.wraps))
 	}
 	return err
 }

@@ -31,13 +31,15 @@ type Pause struct {
 	size        int
 	dropped     uint64
 	unannounced int
+	holdAgain   bool          // Hold was called during a Release
 	released    chan struct{} // not nil during a Release, and closed at its end
 }
 
 // Hold starts holding.
 func (p *Pause) Hold() {
-	p.lock()
+	idle := p.lock()
 	defer p.mu.Unlock()
+	p.holdAgain = !idle
 	p.holding.Store(true)
 }
 
@@ -142,9 +144,9 @@ func (p *Pause) Release(announce func(slog.Record)) {
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.holding.Store(false)
+	p.holding.Store(p.holdAgain)
 	close(p.released)
-	p.writes, p.size, p.released = nil, 0, nil
+	p.writes, p.size, p.released, p.holdAgain = nil, 0, nil, false
 }
 
 // DropNotice returns the record that announces n drops.

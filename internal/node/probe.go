@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 )
 
 // A probe finds our handlers beneath one that has no Unwrap, such as slog.MultiHandler.
@@ -36,7 +38,7 @@ func (p *probe) add(h slog.Handler) {
 
 // search returns those of our handlers that the foreign handler h passes calls to.
 func search(h slog.Handler) []slog.Handler {
-	if h == nil || !mayHoldHandler(reflect.TypeOf(h), map[reflect.Type]bool{}) {
+	if !mayHoldHandler(reflect.TypeOf(h), map[reflect.Type]bool{}) {
 		return nil
 	}
 	p := new(probe)
@@ -49,26 +51,41 @@ func search(h slog.Handler) []slog.Handler {
 	return slices.Clone(p.found)
 }
 
+// searchInTime is search for a Flush or Shutdown. h may hold a lock that is stuck, or that
+// belongs to the caller.
+func searchInTime(ctx context.Context, h slog.Handler) ([]slog.Handler, error) {
+	if !mayHoldHandler(reflect.TypeOf(h), map[reflect.Type]bool{}) {
+		return nil, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	var found []slog.Handler
+	if err := Await(ctx, h, func() error { found = search(h); return nil }); err != nil {
+		return nil, err
+	}
+	return found, nil
+}
+
 // mayHoldHandler reports whether a value of type t has room for one of our handlers.
 // Handlers that have none are spared the probe.
 func mayHoldHandler(t reflect.Type, seen map[reflect.Type]bool) bool {
-	if seen[t] {
+	if t == nil || seen[t] {
 		return false
 	}
 	seen[t] = true
 	switch t.Kind() {
 	case reflect.Interface:
-		return t.NumMethod() == 0 || t.Implements(reflect.TypeFor[slog.Handler]())
+		return t.Implements(reflect.TypeFor[slog.Handler]())
 	case reflect.Pointer, reflect.Slice, reflect.Array, reflect.Map:
 		return mayHoldHandler(t.Elem(), seen)
 	case reflect.Struct:
-		for i := 0; i < t.NumField() && t != reflect.TypeFor[slog.Value](); i++ {
+		for i := range t.NumField() {
 			if mayHoldHandler(t.Field(i).Type, seen) {
 				return true
 			}
 		}
 	}
-	return false
+	return t == reflect.TypeFor[atomic.Value]()
 }
 
 // Probed reports whether a call of Enabled on h is a probe, and if so answers it.

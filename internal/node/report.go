@@ -43,19 +43,14 @@ func (r *Reporter) Or(fallback *Reporter) *Reporter {
 }
 
 // Adopt has r, if it has an OnError function, deliver the failures of those handlers under
-// h that have none, and no closer parent with one.
+// h that have none. A tree is built from the bottom, so the nearest adopts them first.
 func (r *Reporter) Adopt(h slog.Handler) {
 	if r.onError == nil {
 		return
 	}
-	inTree := map[*Reporter]bool{}
 	for _, info := range All(h) {
-		switch below := info.Reporter; {
-		case below == nil:
-		case below.onError != nil:
-			inTree[below] = true
-		case !inTree[below.parent.Load()]:
-			below.parent.Store(r)
+		if below := info.Reporter; below != nil && below.onError == nil {
+			below.parent.CompareAndSwap(nil, r)
 		}
 	}
 }

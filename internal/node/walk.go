@@ -25,34 +25,29 @@ func Children(h slog.Handler) []slog.Handler {
 	return nil
 }
 
-// Beneath is like [Children], but also finds those of our handlers that h hides.
-func Beneath(h slog.Handler) []slog.Handler {
-	info, ours := Of(h)
-	return beneath(h, &info, ours)
-}
-
-func beneath(h slog.Handler, info *Info, ours bool) []slog.Handler {
-	if info.Beneath != nil {
-		return info.Beneath
-	}
-	if children := Children(h); ours || len(children) > 0 {
-		return children
-	}
-	return search(h)
-}
-
 // All yields h and every handler beneath it with its Info, parents first. For a handler
 // that is not ours, the Info has only the forms that it may read.
 func All(h slog.Handler) iter.Seq2[slog.Handler, Info] {
-	return func(yield func(slog.Handler, Info) bool) { visit(h, yield) }
+	return func(yield func(slog.Handler, Info) bool) { visit(h, false, yield) }
 }
 
-func visit(h slog.Handler, yield func(slog.Handler, Info) bool) bool {
+func visit(h slog.Handler, guarded bool, yield func(slog.Handler, Info) bool) bool {
+	info, beneath, guarded := inspect(h, guarded)
+	return yield(h, info) && !slices.ContainsFunc(beneath, func(child slog.Handler) bool { return !visit(child, guarded, yield) })
+}
+
+// inspect returns the Info of h and the handlers beneath it, and whether those are guarded.
+// It probes only what is not: a guard has done that when it was made. What a guard has found
+// is older than the guard, so no walk goes in a circle.
+func inspect(h slog.Handler, guarded bool) (_ Info, beneath []slog.Handler, _ bool) {
 	info, ours := Of(h)
-	if !ours {
+	if beneath = Children(h); !ours {
 		info.Forms = foreignForms(h)
+		if !guarded && len(beneath) == 0 {
+			beneath = search(h)
+		}
 	}
-	return yield(h, info) && !slices.ContainsFunc(beneath(h, &info, ours), func(child slog.Handler) bool { return !visit(child, yield) })
+	return info, slices.Concat(beneath, info.Hidden), guarded || ours
 }
 
 func foreignForms(h slog.Handler) value.Forms {
@@ -62,11 +57,8 @@ func foreignForms(h slog.Handler) value.Forms {
 	case *slog.TextHandler:
 		return value.ToForeign | value.AsText
 	}
-	switch {
-	case h == slog.DiscardHandler:
+	if h == slog.DiscardHandler {
 		return 0
-	case len(Children(h)) > 0: // middleware, which leaves the writing to others
-		return value.ToForeign | value.ToHook
 	}
 	return value.ToForeign | value.AsUnknown
 }
@@ -94,14 +86,23 @@ func ReadersOf(handlers ...slog.Handler) (readers value.Readers) {
 	return readers
 }
 
-// ChannelOf returns the channel that is bound to h, or "".
-func ChannelOf(h slog.Handler) string {
-	for _, info := range All(h) {
-		if info.Channel != "" {
-			return info.Channel
+// ChannelOf returns the channel that is bound to h, or "". One that only some of the
+// outputs have is theirs, and not that of h.
+func ChannelOf(h slog.Handler) string { return channelOf(h, false) }
+
+func channelOf(h slog.Handler, guarded bool) (name string) {
+	info, beneath, guarded := inspect(h, guarded)
+	if info.Channel != "" {
+		return info.Channel
+	}
+	for i, child := range beneath {
+		if own := channelOf(child, guarded); i == 0 {
+			name = own
+		} else if own != name {
+			return ""
 		}
 	}
-	return ""
+	return name
 }
 
 // QueueOf identifies the queue of a worker, also one that h embeds. It is nil for others.

@@ -21,7 +21,7 @@ var ErrLoop = errors.New("logged by an output while it wrote a record that an ou
 type Scope struct {
 	id     atomic.Uint64 // 0 until it is first needed
 	calls  atomic.Int32  // of Call, under way on all goroutines
-	looped atomic.Bool   // Call has refused once
+	looped atomic.Bool   // Call has refused one of those
 }
 
 // lastID is the source of the ids of scopes.
@@ -41,19 +41,24 @@ func (s *Scope) Run(f func()) { spell(s.number()<<1|1, f) }
 // logging its way to a stack overflow.
 //
 // Reading the stack takes about a microsecond, so Call does that only while many calls
-// are under way, or once it has seen a loop.
+// are under way. Once it has seen a loop, it allows no nesting until all calls have ended.
 func (s *Scope) Call(f func()) bool {
-	const many, maxNested = 12, 2
-	defer s.calls.Add(-1)
-	switch {
-	case s.calls.Add(1) < many && !s.looped.Load():
+	const many, maxNested = 12, 12
+	calls, looped := s.calls.Add(1), s.looped.Load()
+	defer func() {
+		if s.calls.Add(-1) == 0 && s.looped.Load() {
+			s.looped.Store(false)
+		}
+	}()
+	if calls < many && !looped {
 		f()
-	case Current().Count(s) < maxNested:
-		s.Run(f)
-	default:
+		return true
+	}
+	if nested := Current().Count(s); nested >= maxNested || looped && nested > 0 {
 		s.looped.Store(true)
 		return false
 	}
+	s.Run(f)
 	return true
 }
 

@@ -58,6 +58,12 @@ func (rs Readers) Keep(a slog.Attr) slog.Attr {
 	return a
 }
 
+// Bind is [Readers.Freeze] for an attr that is bound beneath a queue. slog's own handlers
+// encode it at once, so they get the caller's type. Others may read it with each record.
+func (rs Readers) Bind(a *slog.Attr) (size int) {
+	return rs.freeze(a, rs.Forms&(AsUnknown|ToForeign) != ToForeign)
+}
+
 func (rs Readers) freeze(a *slog.Attr, render bool) (size int) {
 	switch a.Value = Resolve(a.Value); a.Value.Kind() {
 	case slog.KindString:
@@ -85,6 +91,7 @@ func (rs Readers) snapshot(x any) *snapshot {
 	if earlier, ok := x.(standIn); ok {
 		*s = *earlier.frozen()
 	}
+	s.outdated = true
 	s.render(rs.toRender(s.original))
 	if rs.Forms&AsUnknown != 0 && s.has&AsText == 0 {
 		// fmt would read a private map, and later the caller may be changing it.

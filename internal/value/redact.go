@@ -58,16 +58,21 @@ func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
 		if result, known := frozen.frozen().redactedBy(r, forms); known {
 			return cmp.Or(result, x), result != nil
 		}
+		if hide, decided := r.judgeOutdated(frozen.frozen(), forms); hide {
+			return Redacted, true
+		} else if decided {
+			return x, false
+		}
 		s.original, earlier = frozen.frozen().original, frozen.frozen().redactor
 	}
 	if _, isError := s.original.(error); !isError && !r.exposureOf(printed(s.original)).possible {
 		return x, false
 	}
 
-	if forms&ToHook != 0 {
-		forms |= AsUnknown
-	}
 	now := forms.toRender(s.original)
+	if forms&ToHook != 0 { // it may call String or Error
+		now |= AsUnknown.toRender(s.original) & AsText
+	}
 	changed = forms&AsUnknown != 0 && now != AsJSON|AsText // a form that cannot be searched yet
 	if now&AsJSON != 0 {
 		var found bool
@@ -90,6 +95,21 @@ func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
 	}
 	out.render(now)
 	return out.standIn(), true
+}
+
+// judgeOutdated decides on a snapshot that was made before r was known, by its type and its
+// rendered forms. Only an error is left to be searched, since errors seldom change.
+func (r *Redactor) judgeOutdated(s *snapshot, forms Forms) (hide, decided bool) {
+	if !s.outdated {
+		return false, false
+	}
+	e := r.exposureOf(printed(s.original))
+	if _, isError := s.original.(error); isError {
+		return len(e.fields) > 0, false
+	}
+	forms = forms.toRender(s.original) | s.has
+	return len(e.fields) > 0 || e.dynamic ||
+		forms&AsText != 0 && r.mention.MatchString(s.asText()) || forms&AsJSON != 0 && r.mention.Match(s.asJSON()), true
 }
 
 func (r *Redactor) union(other *Redactor) *Redactor {
@@ -135,6 +155,7 @@ func (r *Redactor) redactURL(u url.URL) (text string, changed bool) {
 // An exposure is what a Redactor can tell about values from their type alone.
 type exposure struct {
 	possible bool     // a value may show a secret
+	dynamic  bool     // it holds a map or an interface
 	fields   []string // the JSON names of the secret fields in the type, at any depth
 }
 
@@ -160,9 +181,9 @@ func (r *Redactor) examine(t reflect.Type, e *exposure, done map[reflect.Type]bo
 	e.possible = e.possible || info.writesJSON || info.ptrWritesJSON || info.writesText || t == urlType
 	switch t.Kind() {
 	case reflect.Interface:
-		e.possible = true
+		e.possible, e.dynamic = true, true
 	case reflect.Map:
-		e.possible = true
+		e.possible, e.dynamic = true, true
 		r.examine(t.Key(), e, done)
 		r.examine(t.Elem(), e, done)
 	case reflect.Pointer, reflect.Slice, reflect.Array:

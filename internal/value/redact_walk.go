@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -31,7 +32,7 @@ type search struct {
 	keys   []string // JSON keys that hold a secret themselves
 	texts  []string // the secrets, as far as their text is known
 	opaque bool     // there is also one whose text or place is not known
-	locked bool     // a part was not read, because its methods may guard it
+	unread bool     // a part was not read, so only the text can tell
 }
 
 // A part is a field, an element or a map entry. In the text of a value it is its label
@@ -135,7 +136,7 @@ func (s *search) leaf(v reflect.Value, depth int) (text string, found, done bool
 		return "", false, v.Kind() == reflect.Pointer && depth > 0 // fmt prints the address
 	default:
 		if hasField := len(s.exposureOf(v).fields) > 0; s.mayBeGuarded(v, hasField) {
-			s.opaque = s.opaque || hasField
+			s.opaque, s.unread = s.opaque || hasField, true
 			return "", hasField, true
 		}
 	}
@@ -146,8 +147,7 @@ func (s *search) leaf(v reflect.Value, depth int) (text string, found, done bool
 // method may read. Errors do not change once they are made, so more of them is read.
 func (s *search) mayBeGuarded(v reflect.Value, hasSecretField bool) bool {
 	switch {
-	case v.Kind() == reflect.Struct && infoOf(v.Type()).locks:
-		s.locked = true
+	case v.Kind() == reflect.Struct && infoOf(v.Type()).locks, v.Type() == urlType: // a URL's secrets are in its text
 		return true
 	case v.CanInterface():
 		return false
@@ -209,7 +209,8 @@ func (s *search) note(secret reflect.Value) {
 	case !secret.IsValid() || secret.Kind() != reflect.Struct && secret.IsZero():
 		return
 	case secret.Kind() == reflect.String:
-		s.texts = append(s.texts, secret.String())
+		quoted := strconv.Quote(secret.String()) // as under %q
+		s.texts = appendNew(s.texts, secret.String(), quoted[1:len(quoted)-1])
 		return
 	case secret.CanInt():
 		s.texts = append(s.texts, fmt.Sprint(secret.Int()))
@@ -258,11 +259,11 @@ func (r *Redactor) selfWritten(x any) (text string, found bool) {
 // It does not look for keys in the message, since "bad password: too short" is no secret.
 func (r *Redactor) redactError(err error) (message string, found bool) {
 	s := r.behind(err)
-	if !s.holdsSecret() && !s.locked {
+	if !s.holdsSecret() && !s.unread {
 		return "", false
 	}
 	text, _ := Text(err) // under %+v it may say more
-	if s.opaque || s.locked && r.mention.MatchString(text) {
+	if s.opaque || s.unread && r.mention.MatchString(text) {
 		return Redacted, true
 	}
 	found = s.shows(text)

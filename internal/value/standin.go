@@ -13,6 +13,7 @@ import (
 type snapshot struct {
 	original   any
 	redactor   *Redactor // if not nil, it hides the secrets in every form
+	outdated   bool      // the original may have changed since
 	has        Forms
 	json       json.RawMessage
 	text       string

@@ -2,9 +2,10 @@
 
 // Soak logs ten million records from many goroutines while files roll and compress, rules
 // change, a receiver stalls and a disk fills. It then reads everything back, and fails
-// unless each record is accounted for and the process is as it began.
+// unless each record is accounted for and the process is as it began. After that it tests
+// random trees of handlers under the race detector; see package compose.
 //
-//	go run ./internal/dev/soak [-records N]
+//	go run ./internal/dev/soak [-records N] [-trees DURATION]
 //
 // The disk is a small tmpfs that only this process sees, which needs user namespaces.
 package main
@@ -34,10 +35,17 @@ const goroutines = 32
 
 func main() {
 	records := flag.Int("records", 10_000_000, "records to log")
+	trees := flag.Duration("trees", 2*time.Minute, "how long to test random trees of handlers; 0 for not at all")
 	flag.Parse()
 	log.SetFlags(0)
 	if os.Getenv(insideVariable) == "" {
-		os.Exit(runInNamespace())
+		status := runInNamespace()
+		if status == 0 && *trees > 0 {
+			if err := tryRandomTrees(*trees); err != nil {
+				log.Fatal("FAIL\nrandom trees: ", err)
+			}
+		}
+		os.Exit(status)
 	}
 	if err := soak(os.Getenv(insideVariable), *records); err != nil {
 		log.Fatal("FAIL\n", err)
