@@ -19,19 +19,12 @@ import (
 )
 
 func TestCloseLeavesOpenWhatAWrapperHasBorrowed(t *testing.T) {
-	var closes closeCounter
+	closes := closeCounter{Handler: slog.DiscardHandler}
 	shared := treeOver(t, slogway.Options{Handlers: []slog.Handler{&closes}})
 	logtest.OK(t, handler.Fanout(relay{Handler: shared}, textTo(io.Discard)).Close())
 	logtest.OK(t, handler.Close(relay{Handler: shared}))
-	logtest.Equal(t, "closes", closes.n, 0)
+	logtest.Equal(t, "closes", closes.closes, 0)
 }
-
-type closeCounter struct {
-	logtest.Func
-	n int
-}
-
-func (c *closeCounter) Close() error { c.n++; return nil }
 
 // A serial is a wrapper that holds one lock in Enabled and in Handle.
 type serial struct {
