@@ -26,6 +26,9 @@ func (r *run) build(p *part) slog.Handler {
 	for _, child := range p.children {
 		children = append(children, r.build(child))
 	}
+	if p.is(hiding, multi) {
+		r.hidden = append(r.hidden, children...)
+	}
 	var routes map[string]slog.Handler
 	if p.routes {
 		routes, children = map[string]slog.Handler{"db": children[0]}, children[1:]

@@ -164,7 +164,7 @@ func (r *run) checkLine(p *part, line string, v view) {
 
 	b, differences := wrongAttrs, slices.Concat(got, want)
 	switch {
-	case slices.ContainsFunc(got, func(item string) bool { return v.hides(item) }):
+	case slices.ContainsFunc(got, v.hides):
 		b = exposed
 	case !named || slices.ContainsFunc(differences, isChannelItem):
 		b = wrongChannel
@@ -192,18 +192,20 @@ func (r *run) checkStats(lost, notices, dropped int) {
 			r.complain(wrongStats, "after Close: %+v", s)
 		}
 	}
-	if failed := int(total.Failed); !r.tree.mergesOutputs() && (failed < lost-notices || failed > lost || int(total.Dropped) != dropped) {
+	if failed := int(total.Failed); r.tree.hasExactStats() && (failed < lost-notices || failed > lost || int(total.Dropped) != dropped) {
 		r.complain(wrongStats, "%d failed and %d were dropped, but the reports say %d and %d",
 			total.Failed, total.Dropped, lost, dropped)
 	}
 }
 
-// mergesOutputs reports whether the stats count several outputs as one, as they do beneath
-// a worker. A record that two of those lose is then two losses, but one record.
-func (p *part) mergesOutputs() bool {
+// hasExactStats reports whether each loss in the tree is one loss in its stats. It is not
+// for a record that two outputs beneath one worker lose, or for our handlers beneath a
+// wrapper without Unwrap, which the stats do not look into.
+func (p *part) hasExactStats() bool {
 	forks := func(p *part) bool { return len(p.children) > 1 }
-	return slices.ContainsFunc(p.all(), func(p *part) bool {
-		return p.is(queue, hiding, multi) && slices.ContainsFunc(p.all(), forks)
+	return !slices.ContainsFunc(p.all(), func(p *part) bool {
+		return p.is(queue) && slices.ContainsFunc(p.all(), forks) ||
+			p.is(hiding, multi) && slices.ContainsFunc(p.all(), (*part).isOurs)
 	})
 }
 

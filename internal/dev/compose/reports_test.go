@@ -1,6 +1,7 @@
 package compose
 
 import (
+	"log/slog"
 	"regexp"
 	"slices"
 	"strconv"
@@ -43,8 +44,12 @@ func (r *run) lost() (n int) {
 func (r *run) drops() int {
 	told := int(r.dropped.Load())
 	if slices.ContainsFunc(r.tree.all(), func(p *part) bool { return p.is(queue) && p.reaction == logs }) {
-		total, _ := handler.StatsOf(r.top)
-		return max(told, int(total.Dropped))
+		counted := 0
+		for _, h := range slices.Concat(r.hidden, []slog.Handler{r.top}) {
+			total, _ := handler.StatsOf(h)
+			counted += int(total.Dropped)
+		}
+		return max(told, counted)
 	}
 	return told
 }

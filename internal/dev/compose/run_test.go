@@ -32,6 +32,7 @@ type run struct {
 	*scenario
 	t       *testing.T
 	top     slog.Handler
+	hidden  []slog.Handler // beneath a foreign handler that has no Unwrap, innermost first
 	sinks   map[*part]*sink
 	blocked chan struct{} // a part that blocks sends on it
 
@@ -123,6 +124,12 @@ func (r *run) play() {
 	}
 	wg.Wait()
 	r.perform(everyone, []step{{verb: closeTree}}, shared)
+
+	// Close has had to write the records of hidden handlers, but leaves those handlers open
+	// for their owner, since the wrapper may have only borrowed them.
+	for _, h := range slices.Backward(r.hidden) {
+		_ = handler.Close(h)
+	}
 }
 
 // perform takes the steps, and returns loggers with those that they have derived. What it

@@ -1,7 +1,6 @@
 package compose
 
 import (
-	"iter"
 	"slices"
 	"time"
 )
@@ -11,18 +10,18 @@ import (
 func shrink(s *scenario, limit time.Duration, stillFails func(*scenario) bool) *scenario {
 	deadline := time.Now().Add(limit)
 	for from, progress := 0, false; ; {
-		found, i := false, 0
-		for simplify := range simplifications(s) {
+		found := false
+		for i, simplify := range simplifications(s) {
 			if time.Now().After(deadline) {
 				return s
 			}
-			if i++; i <= from { // these have just been tried on a scenario much like s
+			if i < from { // these have just been tried on a scenario much like s
 				continue
 			}
 			c := s.clone()
 			simplify(c)
 			if tame(c.tree, shelter{}); c.String() != s.String() && stillFails(c) {
-				s, from, found, progress = c, i-1, true, true
+				s, from, found, progress = c, i, true, true
 				break
 			}
 		}
@@ -34,9 +33,8 @@ func shrink(s *scenario, limit time.Duration, stillFails func(*scenario) bool) *
 	}
 }
 
-// simplifications yields functions that each take something out of a clone of s.
-func simplifications(s *scenario) iter.Seq[func(*scenario)] {
-	var all []func(*scenario)
+// simplifications returns functions that each take something out of a clone of s.
+func simplifications(s *scenario) (all []func(*scenario)) {
 	for g := range s.scripts {
 		all = append(all, func(c *scenario) { c.scripts = slices.Delete(c.scripts, g, g+1) })
 	}
@@ -54,7 +52,7 @@ func simplifications(s *scenario) iter.Seq[func(*scenario)] {
 			all = append(all, func(c *scenario) { c.scripts[g] = simplify(c.scripts[g]) })
 		}
 	}
-	return slices.Values(all)
+	return all
 }
 
 func simplerParts(p *part) (all []func(*part)) {
