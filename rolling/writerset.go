@@ -17,6 +17,7 @@ import (
 // A writerSet holds the fileWriters of a Handler or a File. A path without placeholders
 // has one. Otherwise there is one for each recently used set of values.
 type writerSet struct {
+	meter node.Meter
 	*fileConfig
 	headerReceiver
 	gate *stack.Gate              // guards against re-entry; nil unless Name, Retry or Now is set
@@ -221,10 +222,11 @@ func (s *fileSink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	if s.gate == nil {
 		return s.writeLines(p, lengths)
 	}
-	return line.WriteThrough(s.gate, s.reporter, p, lengths, s.writeLines)
+	return line.WriteThrough(s.gate, s, p, lengths, s.writeLines)
 }
 
 func (s *fileSink) Flush(context.Context) error        { return nil } // nothing is buffered
 func (s *fileSink) Shutdown(ctx context.Context) error { return s.shutdown(ctx) }
 func (s *fileSink) String() string                     { return "file " + s.spec.Load().given }
 func (s *fileSink) Reporter() *node.Reporter           { return s.reporter }
+func (s *fileSink) Meter() *node.Meter                 { return &s.meter }

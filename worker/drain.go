@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -27,7 +28,7 @@ func (q *queue) flush(ctx context.Context) error {
 
 	if err != nil {
 		if node.IsLast(ctx) {
-			err = q.giveUp(err)
+			err = q.giveUp(ctx, err)
 		}
 		return errors.Join(err, failed)
 	}
@@ -44,7 +45,8 @@ func (q *queue) shutdown(ctx context.Context) error {
 		p = forever
 	}
 	q.mu.Lock()
-	if q.state == open {
+	first := q.state == open
+	if first {
 		q.state, q.paused, q.closeCtx = closing, false, node.WithProgress(ctx, q.move)
 		q.signal()
 	}
@@ -52,9 +54,10 @@ func (q *queue) shutdown(ctx context.Context) error {
 	failed, closeErr := q.takeFailure(), q.closeErr
 	q.mu.Unlock()
 
-	// After a call from the output the goroutine goes on closing, unless the process ends.
-	if err != nil && (!errors.Is(err, errFromOutput) || node.IsLast(ctx)) {
-		err = q.giveUp(err)
+	if err != nil {
+		err = q.giveUp(ctx, err)
+	} else if !first { // the handlers beneath may hold late records
+		closeErr = cmp.Or(closeErr, node.Shutdown(ctx, q.root.next))
 	}
 	return errors.Join(err, failed, closeErr)
 }
@@ -69,7 +72,10 @@ func (q *queue) stuck(err error) error {
 
 // giveUp returns err with the number of unwritten records. It also reports them, each only
 // once, since a deferred Close or the end of the process has no one else to tell.
-func (q *queue) giveUp(err error) error {
+func (q *queue) giveUp(ctx context.Context, err error) error {
+	if errors.Is(err, errFromOutput) && !node.IsExiting(ctx) {
+		return err // the goroutine goes on once the call has returned
+	}
 	q.mu.Lock()
 	unwritten, queued := q.unwritten(), q.count.taken+uint64(len(q.waiting.entries))
 	untold := min(unwritten, int(queued-min(queued, q.givenUp)))
@@ -99,5 +105,5 @@ func (q *queue) tell(err error) {
 func (q *queue) takeFailure() error {
 	failed := q.failed
 	q.failed = node.Loss{}
-	return node.Losing(failed.Records, failed.Err)
+	return node.AsReported(node.Losing(failed.Records, failed.Err))
 }

@@ -227,14 +227,22 @@ func (q *queue) admit(r *slog.Record, s *parcel) (_ verdict, dropped int) {
 
 func (q *queue) countDrops(n int) {
 	q.untold.Add(int64(n))
-	q.tellDrops()
+	if q.tellDrops() {
+		q.mu.Lock()
+		closing := q.state != open
+		q.mu.Unlock()
+		if closing { // there may be no next drop or batch
+			q.tellDrops()
+		}
+	}
 }
 
-// tellDrops calls OnDrop, unless it is running. Drops that are left untold then
+// tellDrops calls OnDrop unless it is running, and reports whether it did.
+// Drops that are left untold then
 // go with the next drop or the next batch.
-func (q *queue) tellDrops() {
+func (q *queue) tellDrops() bool {
 	if q.OnDrop == nil || q.untold.Load() == 0 || q.telling.Swap(true) {
-		return
+		return false
 	}
 	defer q.telling.Store(false)
 	if n := int(q.untold.Swap(0)); n > 0 {
@@ -243,4 +251,5 @@ func (q *queue) tellDrops() {
 			_ = q.reporter.Report(fmt.Errorf("worker: OnDrop: %w", err))
 		}
 	}
+	return true
 }

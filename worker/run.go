@@ -40,6 +40,7 @@ func (q *queue) run() {
 	q.move()
 	var err error
 	q.scope.Run(func() {
+		q.tellDrops()
 		err = node.Shutdown(q.closeCtx, q.root.next)
 		q.reporter.Flush()
 	})
@@ -107,11 +108,12 @@ func (q *queue) linger() {
 
 // A writer is the state that only the goroutine touches.
 type writer struct {
-	q      *queue
-	batch  entryBatch
-	lines  line.Batch
-	trail  *stack.Trail // of the batch
-	failed node.Loss    // in the current round
+	q       *queue
+	batch   entryBatch
+	lines   line.Batch
+	trail   *stack.Trail // of the batch
+	failed  node.Loss    // in the current round
+	beneath int          // those of its records that a queue further down had taken
 }
 
 // round takes all that is waiting and writes it.
@@ -138,10 +140,10 @@ func (w *writer) round() {
 	w.batch.reset()
 
 	q.mu.Lock()
-	q.count.finish(q.writing, w.failed.Records)
+	q.count.finish(q.writing, w.failed.Records-w.beneath)
 	if w.failed.Err != nil {
 		q.failed = node.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}
-		w.failed = node.Loss{}
+		w.failed, w.beneath = node.Loss{}, 0
 	}
 	q.writing = 0
 	q.done++
@@ -165,6 +167,7 @@ func (w *writer) finish(announce int, flushNext bool) {
 	if flushNext {
 		if err := node.Flush(context.Background(), w.q.root.next); err != nil {
 			w.note(w.q.reporter.Report(err))
+			w.beneath = node.Lost(err)
 		}
 	}
 	w.q.tellDrops()
@@ -216,14 +219,7 @@ func (w *writer) note(err error) {
 
 // handle gives r to a handler that needs each record.
 func (q *queue) handle(ctx context.Context, next slog.Handler, r *slog.Record) error {
-	err := node.Catch(func() error { return next.Handle(node.Detach(ctx), r.Clone()) })
-	if err == nil {
-		return nil
-	}
-	if node.Lost(err) == 0 && !node.Reported(err) {
-		err = &node.Loss{Records: 1, Err: err}
-	}
-	return q.reporter.Report(err)
+	return q.reporter.Report(node.Catch(func() error { return next.Handle(node.Detach(ctx), r.Clone()) }))
 }
 
 // writeLate writes one record, at once.

@@ -27,6 +27,7 @@ func (q *queue) broadcast() {
 	if q.changed != nil {
 		close(q.changed)
 		q.changed = nil
+		q.scope.Woke()
 	}
 }
 
@@ -34,14 +35,7 @@ var errFromOutput = errors.New("it is waiting for this very call")
 
 // wait returns nil once ok holds. q.mu is held, but released while it sleeps. trail is
 // that of the caller, who may be the output or hold up the output.
-func (q *queue) wait(ctx context.Context, trail *stack.Trail, p limit, ok func() bool) (err error) {
-	if !ok() && !trail.Wait(&q.scope, func() { err = q.block(ctx, p, ok) }) {
-		return errFromOutput
-	}
-	return err
-}
-
-func (q *queue) block(ctx context.Context, p limit, ok func() bool) error {
+func (q *queue) wait(ctx context.Context, trail *stack.Trail, p limit, ok func() bool) error {
 	began := time.Since(q.start)
 	for !ok() {
 		if err := ctx.Err(); err != nil {
@@ -59,13 +53,18 @@ func (q *queue) block(ctx context.Context, p limit, ok func() bool) error {
 			q.changed = make(chan struct{})
 		}
 		changed := q.changed
-		q.mu.Unlock()
-		select {
-		case <-changed:
-		case <-timeout:
-		case <-ctx.Done():
+		waited := trail.Wait(&q.scope, func() {
+			q.mu.Unlock()
+			defer q.mu.Lock()
+			select {
+			case <-changed:
+			case <-timeout:
+			case <-ctx.Done():
+			}
+		})
+		if !waited {
+			return errFromOutput
 		}
-		q.mu.Lock()
 	}
 	return nil
 }
@@ -105,11 +104,13 @@ func (q *queue) hurry() (written func() bool) {
 // awaitWrite waits for a record at WaitLevel. If the limit passes first, the
 // record stays in the queue.
 func (q *queue) awaitWrite() {
-	stack.Current().Wait(&q.scope, func() {
-		q.flushNext = true
-		written := q.hurry()
-		q.waitAsCaller(nil, oneTimeout, func() bool { return written() || q.paused })
-	})
+	trail := stack.Current()
+	if !trail.Wait(&q.scope, func() {}) {
+		return // it cannot wait, so there is no hurry
+	}
+	q.flushNext = true
+	written := q.hurry()
+	q.waitAsCaller(trail, oneTimeout, func() bool { return written() || q.paused })
 }
 
 // waitAsCaller is wait for a log call. The first to give up on a write reports that,

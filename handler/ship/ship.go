@@ -106,6 +106,9 @@ func (n shipNode) Info() node.Info {
 	return node.Info{Reporter: n.sink.reporter, Queue: node.QueueOf(n.queue)}
 }
 
+// Meter implements [line.Sink].
+func (s *networkSink) Meter() *node.Meter { return &s.meter }
+
 // Reporter implements [line.Sink].
 func (s *networkSink) Reporter() *node.Reporter { return s.lineReporter }
 

@@ -16,6 +16,7 @@ var errClosed = errors.New("logged after Close")
 // A networkSink is the [line.Sink] beneath a Handler's worker. It blocks the worker's
 // goroutine until the lines are delivered or lost, so it needs no queue of its own.
 type networkSink struct {
+	meter node.Meter
 	*receiverConfig
 	lineReporter *node.Reporter // for the line handler; it forwards to reporter
 	reporter     *node.Reporter

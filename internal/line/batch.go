@@ -23,6 +23,8 @@ type Sink interface {
 	Shutdown(context.Context) error
 	// Reporter returns where the failures of the sink and of its lines go.
 	Reporter() *node.Reporter
+	// Meter returns where its lines are counted.
+	Meter() *node.Meter
 	// String names the sink in errors.
 	String() string
 }

@@ -36,7 +36,7 @@ func (h *Handler) NewOutlet(sink Sink) *Outlet {
 
 // New returns a Handler for the sink. threshold may be nil.
 func New(sink Sink, cfg format.Config, threshold slog.Leveler) *Handler {
-	out := &Outlet{sink: sink, reporter: sink.Reporter(), meter: new(node.Meter)}
+	out := &Outlet{sink: sink, reporter: sink.Reporter(), meter: sink.Meter()}
 	if cfg.Plain() {
 		out.stream, _ = sink.(*Stream)
 	}

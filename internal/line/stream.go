@@ -21,7 +21,8 @@ import (
 // A Stream is a Sink on an io.Writer, which it never closes.
 type Stream struct {
 	w         io.Writer
-	reporter  *node.Reporter                   // for lines written after their call has returned
+	reporter  *node.Reporter
+	meter     node.Meter
 	gate      *stack.Gate                      // nil if w is known not to log
 	writeFunc func([]byte, []int) (int, error) // write, bound once to spare an allocation
 
@@ -74,12 +75,12 @@ func (s *Stream) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	if s.gate == nil {
 		return s.write(p, lengths)
 	}
-	return WriteThrough(s.gate, s.reporter, p, lengths, s.writeFunc)
+	return WriteThrough(s.gate, s, p, lengths, s.writeFunc)
 }
 
 // WriteThrough calls write inside gate, for a sink that runs code which may log.
 // Lines that have to be put off report their own failure.
-func WriteThrough(gate *stack.Gate, reporter *node.Reporter, p []byte, lengths []int,
+func WriteThrough(gate *stack.Gate, sink Sink, p []byte, lengths []int,
 	write func([]byte, []int) (lost int, err error),
 ) (lost int, err error) {
 	now := func() { lost, err = write(p, lengths) }
@@ -87,7 +88,8 @@ func WriteThrough(gate *stack.Gate, reporter *node.Reporter, p []byte, lengths [
 		p, lengths := slices.Clone(p), slices.Clone(lengths)
 		return func() {
 			if lost, err := write(p, lengths); err != nil {
-				_ = reporter.Report(node.Losing(lost, err))
+				sink.Meter().Revoke(lost, err)
+				_ = sink.Reporter().Report(node.Losing(lost, err))
 			}
 		}
 	}
@@ -136,7 +138,10 @@ func (s *Stream) Flush(ctx context.Context) (err error) {
 	case interface{ Flush() error }:
 		flush = w.Flush
 	default:
-		return nil
+		if s.gate == nil || !s.gate.Owes() {
+			return nil
+		}
+		flush = func() error { return nil } // it only waits for the lines that were put off
 	}
 	s.gate.Do(
 		func() { err = node.Catch(flush) },
@@ -150,6 +155,9 @@ func (s *Stream) Shutdown(ctx context.Context) error { return s.Flush(ctx) }
 
 // Reporter implements [Sink].
 func (s *Stream) Reporter() *node.Reporter { return s.reporter }
+
+// Meter implements [Sink].
+func (s *Stream) Meter() *node.Meter { return &s.meter }
 
 func (s *Stream) String() string {
 	if f, ok := s.w.(*os.File); ok && f != nil {

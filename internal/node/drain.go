@@ -36,7 +36,9 @@ func flushForGood(ctx context.Context, hidden ...slog.Handler) error {
 	if _, ok := ctx.Deadline(); !ok && termsOf(ctx).stall == nil {
 		ctx = WithStallTimeout(ctx, maxWait)
 	}
-	return Flush(Last(WithGrace(ctx)), hidden...)
+	t := termsOf(ctx)
+	t.last = true
+	return Flush(context.WithValue(WithGrace(ctx), termsKey{}, t), hidden...)
 }
 
 // A drainMethod calls the Flush or Close of a handler, and reports whether it has one.

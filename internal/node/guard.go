@@ -1,9 +1,11 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"reflect"
 	"slices"
@@ -104,7 +106,7 @@ type foreign struct {
 }
 
 func (g *guard) Info() Info {
-	info := Info{Hidden: g.hidden, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms}
+	info := Info{Hidden: g.hidden, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms, ReadsRecord: g.forms&value.AsUnknown != 0}
 	if g.wraps != nil {
 		info.Meter = &g.meter
 	} else {
@@ -213,13 +215,30 @@ func (g *guard) Flush(ctx context.Context) error {
 func (g *guard) Shutdown(ctx context.Context) error {
 	return ShutdownOutput(ctx, g, g.reporter, func(ctx context.Context) (err error) {
 		g.closing.Do(func() {
-			if !g.closed {
-				g.closed, g.closeErr = true, g.drain(ctx, shutDownItself, flushForGood, Shutdown)
+			if g.closed {
+				err = g.drain(ctx, g.shutDownAgain, flushForGood, Shutdown)
+				return
 			}
-			err = g.closeErr
+			err = g.drain(ctx, shutDownItself, flushForGood, Shutdown)
+			g.closed, g.closeErr = true, err
 		}, nil)
 		return err
 	})
+}
+
+// shutDownAgain is shutDownItself for our handlers alone, which may hold new records.
+func (f *foreign) shutDownAgain(ctx context.Context, h slog.Handler) (done bool, err error) {
+	if _, ours := Of(h); ours {
+		return shutDownItself(ctx, h)
+	}
+	switch h.(type) {
+	case interface{ Shutdown(context.Context) error }, io.Closer:
+		if embedded := linkIn(h); embedded != nil {
+			err = flushForGood(ctx, embedded.Self())
+		}
+		return true, cmp.Or(f.closeErr, err)
+	}
+	return false, nil
 }
 
 // drain trusts a method of the foreign handler to reach what is beneath it, except for a

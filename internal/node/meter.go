@@ -29,8 +29,9 @@ type Meter struct {
 	// second is that of the last success, or never while the output is failing.
 	second atomic.Int64
 
-	mu   sync.Mutex
-	past Reading
+	mu      sync.Mutex
+	past    Reading
+	revoked uint64 // see Revoke
 }
 
 const (
@@ -78,6 +79,15 @@ func (m *Meter) Failed(records int, err error) {
 	}
 }
 
+// Revoke is [Meter.Failed] for records that were counted as written when their write was
+// put off.
+func (m *Meter) Revoke(records int, err error) {
+	m.Failed(records, err)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.revoked += uint64(records)
+}
+
 // A Reading is the state of a Meter.
 type Reading struct {
 	Written, Failed, Bytes uint64
@@ -92,6 +102,7 @@ func (m *Meter) Read() Reading {
 	m.mu.Lock()
 	m.gather()
 	r := m.past
+	r.Written -= min(r.Written, m.revoked)
 	m.mu.Unlock()
 	if m.Slow != nil {
 		if err := m.Slow.Failing(); err != nil {

@@ -60,6 +60,14 @@ type reported struct{ error }
 
 func (e reported) Unwrap() error { return e.error }
 
+// AsReported returns err, which sums up failures that have been delivered, marked as such.
+func AsReported(err error) error {
+	if err == nil {
+		return nil
+	}
+	return reported{err}
+}
+
 // Reported reports whether all of err has been through [Reporter.Report].
 func Reported(err error) bool { return unreported(err) == nil }
 

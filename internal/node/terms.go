@@ -8,7 +8,8 @@ import (
 
 // terms are what the context of a Flush or Shutdown says besides its deadline.
 type terms struct {
-	last     bool
+	last     bool // see IsLast
+	exiting  bool
 	stall    *stallTimer // nil if only the context limits a wait
 	progress func()      // nil if nobody listens
 }
@@ -28,11 +29,14 @@ func termsOf(ctx context.Context) (t terms) {
 // reports unwritten records and the errors that were kept back, as a Shutdown does.
 func Last(ctx context.Context) context.Context {
 	t := termsOf(ctx)
-	t.last = true
+	t.last, t.exiting = true, true
 	return context.WithValue(ctx, termsKey{}, t)
 }
 
-// IsLast reports whether ctx comes from [Last].
+// IsExiting reports whether ctx comes from [Last].
+func IsExiting(ctx context.Context) bool { return termsOf(ctx).exiting }
+
+// IsLast is like [IsExiting], but is also true for a Flush that stands in for a Shutdown.
 func IsLast(ctx context.Context) bool { return termsOf(ctx).last }
 
 // WithProgress returns a context for Shutdown through which a handler that takes long

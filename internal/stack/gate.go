@@ -14,6 +14,7 @@ type Gate struct {
 	free      sync.Cond
 	busy      bool
 	postponed []func()
+	owes      bool // since the first was postponed, until the last has returned
 }
 
 // Do runs now while no other function runs in g. If waiting for its turn would deadlock,
@@ -32,6 +33,7 @@ func (g *Gate) Do(now func(), later func() func()) bool {
 				return false
 			}
 			f := later()
+			g.owes = true
 			g.postponed = append(g.postponed, func() { trail.Replay(f) })
 			return true
 		}
@@ -42,6 +44,13 @@ func (g *Gate) Do(now func(), later func() func()) bool {
 	defer g.leave()
 	g.scope.Run(now)
 	return true
+}
+
+// Owes reports whether a function that was kept has yet to return.
+func (g *Gate) Owes() bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.owes
 }
 
 func (g *Gate) awaitTurn() {
@@ -65,6 +74,6 @@ func (g *Gate) leave() {
 		}
 		g.mu.Lock()
 	}
-	g.busy = false
+	g.busy, g.owes = false, false
 	g.free.Signal()
 }

@@ -117,6 +117,14 @@ func (t *Trail) Wait(s *Scope, wait func()) bool {
 	return true
 }
 
+// Woke says that all who wait for s have been woken. They may not have run yet, but they
+// no longer hold anyone up.
+func (s *Scope) Woke() {
+	waiters.Lock()
+	defer waiters.Unlock()
+	waiters.all = slices.DeleteFunc(waiters.all, func(w *waiter) bool { return w.target == s.id.Load() })
+}
+
 // blocks reports whether the scope with the given id waits for the goroutine of t. The
 // search ends because Wait lets no cycle form.
 func (t *Trail) blocks(id uint64) bool {
