@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/slogway/slogway/internal/node"
@@ -19,7 +20,7 @@ func (q *queue) flush(ctx context.Context) error {
 	q.mu.Lock()
 	q.paused = q.paused && !node.IsLast(ctx)
 	written := q.hurry()
-	err := q.stuck(node.SelfTimed(ctx, func() error { return q.wait(ctx, trail, p, func() bool { return written() || q.paused }) }))
+	err := q.awaitDrain(ctx, trail, p, func() bool { return written() || q.paused })
 	if err == nil && !written() {
 		err = fmt.Errorf("worker: %w", node.PausedError(q.root))
 	}
@@ -50,7 +51,7 @@ func (q *queue) shutdown(ctx context.Context) error {
 		q.state, q.paused, q.closeCtx = closing, false, node.WithProgress(ctx, q.move)
 		q.signal()
 	}
-	err := q.stuck(node.SelfTimed(ctx, func() error { return q.wait(ctx, trail, p, func() bool { return q.state == closed }) }))
+	err := q.awaitDrain(ctx, trail, p, func() bool { return q.state == closed })
 	failed, closeErr := q.takeFailure(), q.closeErr
 	q.mu.Unlock()
 
@@ -60,6 +61,15 @@ func (q *queue) shutdown(ctx context.Context) error {
 		closeErr = cmp.Or(closeErr, node.Shutdown(ctx, q.root.next))
 	}
 	return errors.Join(err, failed, closeErr)
+}
+
+// awaitDrain is wait for a Flush or Shutdown. A call from a worker further down does not
+// wait, because this one's goroutine will have to wait for that worker.
+func (q *queue) awaitDrain(ctx context.Context, trail *stack.Trail, p limit, ok func() bool) error {
+	if !ok() && slices.ContainsFunc(q.beneath, trail.Blocks) {
+		return q.stuck(errFromOutput)
+	}
+	return q.stuck(node.SelfTimed(ctx, func() error { return q.wait(ctx, trail, p, ok) }))
 }
 
 // stuck describes a wait that ended in err, if it did.

@@ -35,7 +35,8 @@ type queue struct {
 	// Fixed by New.
 	Options
 	root        *Handler
-	late        stack.Gate // around a foreign handler after Close
+	late        stack.Gate     // around a foreign handler after Close
+	beneath     []*stack.Scope // of the workers further down
 	readers     value.Readers
 	scope       stack.Scope // of the goroutine
 	slow        node.Slow   // the output, if it is one

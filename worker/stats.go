@@ -25,15 +25,21 @@ func (h *Handler) Stats() handler.Stats {
 	s, _ := handler.StatsOf(q.root.next)
 	s.Name = node.Name(q.root)
 	dropped, queued := s.Dropped, s.Queued // by another queue beneath this one
-	nested := node.Has[*Handler](q.root.next)
+	var failed uint64                      // after the output had taken them
+	for _, info := range node.All(q.root.next) {
+		if info.Output != nil {
+			failed = max(failed, info.Output.Meter().Read().Revoked)
+		}
+	}
 
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	c := q.count
-	if nested { // it fails records that this one has passed on
-		failed := min(s.Failed-min(s.Failed, c.failed), c.written)
-		c.written, c.failed = c.written-failed, c.failed+failed
+	if q.beneath != nil { // a worker there fails records that this one has passed on
+		failed = s.Failed - min(s.Failed, c.failed)
 	}
+	failed = min(failed, c.written)
+	c.written, c.failed = c.written-failed, c.failed+failed
 	dropped = min(dropped, c.written)
 	queued = min(queued, c.written-dropped)
 	s.Written, s.Dropped, s.Failed = c.written-dropped-queued, c.dropped+dropped, c.failed

@@ -105,7 +105,7 @@ func (q *queue) hurry() (written func() bool) {
 // record stays in the queue.
 func (q *queue) awaitWrite() {
 	trail := stack.Current()
-	if !trail.Wait(&q.scope, func() {}) {
+	if trail.Blocks(&q.scope) {
 		return // it cannot wait, so there is no hurry
 	}
 	q.flushNext = true

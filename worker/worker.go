@@ -122,6 +122,11 @@ func New(next slog.Handler, opts *Options) *Handler {
 	if info, _ := node.Of(q.root.next); info.Output != nil {
 		q.slow = info.Output.Meter().Slow
 	}
+	for _, info := range node.All(q.root.next) {
+		if info.Queue != nil {
+			q.beneath = append(q.beneath, info.Queue)
+		}
+	}
 	go q.run()
 	return q.root
 }

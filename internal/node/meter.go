@@ -29,9 +29,8 @@ type Meter struct {
 	// second is that of the last success, or never while the output is failing.
 	second atomic.Int64
 
-	mu      sync.Mutex
-	past    Reading
-	revoked uint64 // see Revoke
+	mu   sync.Mutex
+	past Reading
 }
 
 const (
@@ -85,13 +84,14 @@ func (m *Meter) Revoke(records int, err error) {
 	m.Failed(records, err)
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.revoked += uint64(records)
+	m.past.Revoked += uint64(records)
 }
 
 // A Reading is the state of a Meter.
 type Reading struct {
 	Written, Failed, Bytes uint64
 	Beneath                uint64 // those of Failed that an output further down has counted too
+	Revoked                uint64 // those of Failed that had been counted as written
 	Err                    error
 	ErrTime, Success       time.Time
 	Failing                bool // the last write lost records, or is being retried
@@ -102,7 +102,7 @@ func (m *Meter) Read() Reading {
 	m.mu.Lock()
 	m.gather()
 	r := m.past
-	r.Written -= min(r.Written, m.revoked)
+	r.Written -= min(r.Written, m.past.Revoked)
 	m.mu.Unlock()
 	if m.Slow != nil {
 		if err := m.Slow.Failing(); err != nil {

@@ -43,7 +43,9 @@ func inspect(h slog.Handler, guarded bool) (_ Info, beneath []slog.Handler, _ bo
 	info, ours := Of(h)
 	if beneath = Children(h); !ours {
 		info.Forms = foreignForms(h)
-		if !guarded && len(beneath) == 0 {
+		if embedded := linkIn(h); embedded != nil && slices.Equal(beneath, Children(embedded.Self())) {
+			beneath = []slog.Handler{embedded.Self()} // the Unwrap is that handler's, and passes over it
+		} else if !guarded && len(beneath) == 0 {
 			beneath = search(h)
 		}
 	}

@@ -117,6 +117,9 @@ func (t *Trail) Wait(s *Scope, wait func()) bool {
 	return true
 }
 
+// Blocks reports whether [Trail.Wait] would refuse to wait for s.
+func (t *Trail) Blocks(s *Scope) bool { return !t.Wait(s, func() {}) }
+
 // Woke says that all who wait for s have been woken. They may not have run yet, but they
 // no longer hold anyone up.
 func (s *Scope) Woke() {

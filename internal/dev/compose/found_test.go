@@ -207,3 +207,9 @@ func TestCloseFromHiddenWorkerReportsNoFalseLoss(t *testing.T) {
 		logtest.Equal(t, "written and lost", [2]int{w.Writes(), errs.Lost()}, [2]int{1, 0})
 	})
 }
+
+func TestSeedsThatHaveFoundFaults(t *testing.T) {
+	for _, seed := range []uint64{176167290848, 754015325115, 165268782474, 886269865123, 654821067098} {
+		trySeed(t, seed)
+	}
+}
