@@ -167,24 +167,22 @@ func (q *queue) putLate(r *slog.Record, s *parcel) (err error) {
 	record, p := r.Clone(), *s // copies, or each record would be moved to the heap
 	write := func() error {
 		err := q.writeLate(&record, &p)
-		q.countLate(node.Lost(err))
+		q.mu.Lock()
+		defer q.mu.Unlock()
+		q.count.taken++
+		q.count.finish(1, node.Lost(err))
 		return err
 	}
 	if s.to.targets != nil {
 		return write()
 	}
 	if !q.late.Do(func() { err = write() }, func() func() { return func() { _ = write() } }) {
-		q.countLate(1)
+		q.mu.Lock()
+		q.count.refused++
+		q.mu.Unlock()
 		return q.reporter.Report(node.Losing(1, stack.ErrLoop))
 	}
 	return err
-}
-
-func (q *queue) countLate(lost int) {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.count.taken++
-	q.count.finish(1, lost)
 }
 
 func (q *queue) signal() {

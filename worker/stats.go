@@ -8,8 +8,8 @@ import (
 )
 
 // counts are the records that no longer wait. Those taken for a write are written or
-// failed once it ends.
-type counts struct{ taken, written, failed, dropped uint64 }
+// failed once it ends. Those refused after Close have not reached the output.
+type counts struct{ taken, written, failed, dropped, refused uint64 }
 
 // finish counts n records that went to the output. A record may have made several
 // lines, so more than n may be lost.
@@ -42,7 +42,7 @@ func (h *Handler) Stats() handler.Stats {
 	c.written, c.failed = c.written-failed, c.failed+failed
 	dropped = min(dropped, c.written)
 	queued = min(queued, c.written-dropped)
-	s.Written, s.Dropped, s.Failed = c.written-dropped-queued, c.dropped+dropped, c.failed
+	s.Written, s.Dropped, s.Failed = c.written-dropped-queued, c.dropped+dropped, c.failed+c.refused
 	s.Queued = uint64(len(q.waiting.entries)) + c.taken - c.written - c.failed + queued
 	s.Accepted, s.Paused = s.Written+s.Dropped+s.Failed+s.Queued, q.paused
 	resting := false

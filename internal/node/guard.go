@@ -1,14 +1,13 @@
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"reflect"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/stack"
@@ -100,9 +99,15 @@ type foreign struct {
 	meter    Meter
 	scope    stack.Scope
 
-	closing  stack.Gate // guards the two fields below
-	closed   bool
-	closeErr error
+	closings sync.Map // root, or a foreign handler beneath it → *closeOnce
+}
+
+// A closeOnce is the one Shutdown of a foreign handler.
+type closeOnce struct {
+	gate   stack.Gate // guards the rest
+	called bool
+	done   bool
+	err    error
 }
 
 func (g *guard) Info() Info {
@@ -213,32 +218,38 @@ func (g *guard) Flush(ctx context.Context) error {
 }
 
 func (g *guard) Shutdown(ctx context.Context) error {
-	return ShutdownOutput(ctx, g, g.reporter, func(ctx context.Context) (err error) {
-		g.closing.Do(func() {
-			if g.closed {
-				err = g.drain(ctx, g.shutDownAgain, flushForGood, Shutdown)
-				return
-			}
-			err = g.drain(ctx, shutDownItself, flushForGood, Shutdown)
-			g.closed, g.closeErr = true, err
-		}, nil)
-		return err
+	return ShutdownOutput(ctx, g, g.reporter, func(ctx context.Context) error {
+		return g.drain(ctx, g.shutDownOnce, flushForGood, Shutdown)
 	})
 }
 
-// shutDownAgain is shutDownItself for our handlers alone, which may hold new records.
-func (f *foreign) shutDownAgain(ctx context.Context, h slog.Handler) (done bool, err error) {
+// shutDownOnce is shutDownItself, but calls a foreign handler only the first time. Ours are
+// called each time, since they may hold new records.
+func (f *foreign) shutDownOnce(ctx context.Context, h slog.Handler) (done bool, err error) {
 	if _, ours := Of(h); ours {
 		return shutDownItself(ctx, h)
 	}
-	switch h.(type) {
-	case interface{ Shutdown(context.Context) error }, io.Closer:
-		if embedded := linkIn(h); embedded != nil {
-			err = flushForGood(ctx, embedded.Self())
-		}
-		return true, cmp.Or(f.closeErr, err)
+	var key any = h
+	if !reflect.ValueOf(h).Comparable() {
+		key = reflect.TypeOf(h)
 	}
-	return false, nil
+	stored, again := f.closings.LoadOrStore(key, new(closeOnce))
+	if embedded := linkIn(h); again && embedded != nil {
+		if err := flushForGood(ctx, embedded.Self()); err != nil {
+			return true, err
+		}
+	}
+	once := stored.(*closeOnce)
+	if !once.gate.Do(func() {
+		if !once.called {
+			once.called = true
+			once.err = Catch(func() (err error) { once.done, err = shutDownItself(ctx, h); return err })
+		}
+		done, err = once.done, once.err
+	}, nil) {
+		return true, nil // the call comes from that very Shutdown
+	}
+	return done, err
 }
 
 // drain trusts a method of the foreign handler to reach what is beneath it, except for a
