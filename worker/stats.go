@@ -38,11 +38,11 @@ func (h *Handler) Stats() handler.Stats {
 	if q.beneath != nil { // a worker there fails records that this one has passed on
 		failed = s.Failed - min(s.Failed, c.failed)
 	}
-	failed = min(failed, c.written)
-	c.written, c.failed = c.written-failed, c.failed+failed
+	// To a worker further down, the notices of this one are records, so it may count too many.
 	dropped = min(dropped, c.written)
-	queued = min(queued, c.written-dropped)
-	s.Written, s.Dropped, s.Failed = c.written-dropped-queued, c.dropped+dropped, c.failed+c.refused
+	failed = min(failed, c.written-dropped)
+	queued = min(queued, c.written-dropped-failed)
+	s.Written, s.Dropped, s.Failed = c.written-dropped-failed-queued, c.dropped+dropped, c.failed+c.refused+failed
 	s.Queued = uint64(len(q.waiting.entries)) + c.taken - c.written - c.failed + queued
 	s.Accepted, s.Paused = s.Written+s.Dropped+s.Failed+s.Queued, q.paused
 	resting := false
