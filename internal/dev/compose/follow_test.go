@@ -84,7 +84,8 @@ func (f *follower) enter(p *part, v view) (result fate) {
 		v.optional = v.optional || !isScripted(v.id) || result.queued || f.has(pause)
 		v.judged = true
 		backup := f.follow(p.children[1], v)
-		result.refused = backup.refused || !backup.arrived && result.refused
+		// A backup that takes the level and then filters the record out has not failed.
+		result.refused = backup.refused || !p.children[1].takes(v) && result.refused
 		result.queued = result.queued || v.optional
 		result.add(backup)
 	}

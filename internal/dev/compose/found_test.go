@@ -209,7 +209,7 @@ func TestCloseFromHiddenWorkerReportsNoFalseLoss(t *testing.T) {
 }
 
 func TestSeedsThatHaveFoundFaults(t *testing.T) {
-	for _, seed := range []uint64{176167290848, 754015325115, 165268782474, 886269865123, 654821067098} {
+	for _, seed := range []uint64{176167290848, 754015325115, 165268782474, 886269865123, 654821067098, 569948355674} {
 		trySeed(t, seed)
 	}
 }
