@@ -100,7 +100,7 @@ func (s *scores) String() string {
 func TestTextOutputMarshalsNothing(t *testing.T) {
 	counter := new(jsonCounter)
 	for _, v := range []fmt.Stringer{tally{counter}, &scores{ByName: map[string]*jsonCounter{"a": counter}}} {
-		eachBinding(t, v, func(w io.Writer) slog.Handler { return textTo(w) }, func(t *testing.T, text string) {
+		eachBinding(t, v, textTo, func(t *testing.T, text string) {
 			logtest.Contains(t, text, "v=")
 			logtest.Equal(t, "calls of MarshalJSON", counter.n.Swap(0), 0)
 		})

@@ -77,7 +77,8 @@ func (n rootNode) Self() slog.Handler { return n.Handler }
 func (n rootNode) Info() node.Info {
 	info := node.Info{Reporter: n.reporter}
 	if n.direct != nil {
-		info.Decider = n.direct
+		router, _ := node.Of(n.direct)
+		info.Decider, info.Channel = n.direct, router.Channel
 	}
 	return info
 }

@@ -184,6 +184,10 @@ func (r *Router) WithAttrs(attrs []slog.Attr) slog.Handler {
 	var rebind bool
 	next.bound, attrs, rebind = r.bound.withAttrs(attrs, r.readers)
 	if next.bound.Name == r.bound.Name {
+		// A logger that is only derived from would leave this to each of its children.
+		if rules := r.rules.Load(); uint32(r.verdicts.Load()>>numCached) != rules.version && !r.noteSilenced {
+			r.refresh(rules)
+		}
 		next.verdicts.Store(r.verdicts.Load())
 	} else {
 		next.route = r.routes.find(next.bound.Name)

@@ -46,6 +46,7 @@ func TargetsOf(h slog.Handler) (targets Targets) {
 		return Targets{{lines, level.All, level.Off}}
 	}
 	info, _ := node.Of(h)
+	targets = slices.Grow(targets, len(info.Spans))
 	for _, span := range info.Spans {
 		lines, ok := span.Handler.(*Handler)
 		if !ok {

@@ -49,7 +49,7 @@ func inspect(h slog.Handler, guarded bool) (_ Info, beneath []slog.Handler, _ bo
 			beneath = search(h)
 		}
 	}
-	return info, slices.Concat(beneath, info.Hidden), guarded || ours
+	return info, append(slices.Clip(beneath), info.Hidden...), guarded || ours
 }
 
 func foreignForms(h slog.Handler) value.Forms {

@@ -9,8 +9,14 @@ import (
 // of a group that has no key in its place. Handlers resolve bound attrs at once in any
 // case, and this way a LogValuer runs once however many of them look.
 func ResolveBound(dst, attrs []slog.Attr) []slog.Attr {
-	dst = slices.Grow(dst, len(attrs))
+	if dst == nil {
+		dst = make([]slog.Attr, 0, len(attrs))
+	}
 	for _, a := range attrs {
+		if IsScalar(a.Value.Kind()) {
+			dst = append(dst, a)
+			continue
+		}
 		if _, isChild := childIn(a); !isChild {
 			a.Value = Resolve(a.Value)
 		}
@@ -52,13 +58,21 @@ func (b *Bound) AddGroup(name string) {
 	b.last, b.Grouped = &step{prev: b.last, group: name, nested: b.Nested() + 1}, true
 }
 
-// AddAttrs adds attrs that come from [ResolveBound]. It keeps what keep returns for each.
+// AddAttrs adds attrs that come from [ResolveBound]. It keeps what keep returns for each
+// that is not a scalar.
 func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
 	var kept []slog.Attr
 	for i, a := range attrs {
-		if !b.Note(a) {
-			kept = append(slices.Grow(kept, len(attrs)-i), keep(a))
+		if a.Key == ChannelKey && b.Note(a) {
+			continue
 		}
+		if !IsScalar(a.Value.Kind()) {
+			a = keep(a)
+		}
+		if kept == nil {
+			kept = make([]slog.Attr, 0, len(attrs)-i)
+		}
+		kept = append(kept, a)
 	}
 	if kept == nil {
 		return

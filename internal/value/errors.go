@@ -7,7 +7,7 @@ const maxErrors = 100
 
 // Original returns the error that a frozen err stands for, or else err.
 func Original(err error) error {
-	if s, ok := err.(standIn); ok { //nolint:errorlint // only the outermost can be a stand-in
+	if s, ok := err.(standIn); ok { // only the outermost can be a stand-in
 		return s.frozen().original.(error)
 	}
 	return err

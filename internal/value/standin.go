@@ -134,7 +134,7 @@ func Refreeze(v slog.Value, standIns ...slog.Value) slog.Value {
 	for _, frozen := range standIns {
 		// Two reflect.Values are equal if they come from copies of one interface value. The
 		// values themselves may not be comparable.
-		if original, _ := Thaw(frozen); v.Kind() == slog.KindAny && reflect.ValueOf(v.Any()) == reflect.ValueOf(original.Any()) { //nolint:govet // see above
+		if original, _ := Thaw(frozen); v.Kind() == slog.KindAny && reflect.ValueOf(v.Any()) == reflect.ValueOf(original.Any()) {
 			return frozen
 		}
 	}
