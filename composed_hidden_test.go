@@ -2,6 +2,7 @@ package slogway_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -107,4 +108,54 @@ func TestPauseFromOnErrorOutlastsTheResume(t *testing.T) {
 	logtest.OK(t, handler.Resume(h, ""))
 	total, _ := handler.StatsOf(h)
 	logtest.Equal(t, "paused", total.Paused, true)
+}
+
+// A listCloser cannot be compared.
+type listCloser struct {
+	logtest.Func
+	closes []int
+}
+
+func (c listCloser) Close() error { c.closes[0]++; return nil }
+
+type forked struct {
+	logtest.Func
+	children []slog.Handler
+}
+
+func (f forked) Unwrap() []slog.Handler { return f.children }
+
+func TestHandlersOfOneTypeAreEachClosedOnce(t *testing.T) {
+	a, b := listCloser{closes: []int{0}}, listCloser{closes: []int{0}}
+	h := handler.Fanout(forked{children: []slog.Handler{a, b}})
+	logtest.OK(t, errors.Join(h.Close(), h.Close()))
+	logtest.Equal(t, "closes", [2]int{a.closes[0], b.closes[0]}, [2]int{1, 1})
+}
+
+type flushCounter struct {
+	logtest.Writer
+	flushes int
+}
+
+func (w *flushCounter) Flush() error { w.flushes++; return nil }
+
+func TestSecondCloseFlushesOnlyAfterALateRecord(t *testing.T) {
+	var w flushCounter
+	h := worker.New(textTo(&w), nil)
+	logtest.OK(t, errors.Join(h.Close(), h.Close()))
+	logtest.Equal(t, "flushes", w.flushes, 1)
+	slog.New(h).Info("late")
+	logtest.OK(t, h.Close())
+	logtest.Equal(t, "flushes after a late record", w.flushes, 2)
+}
+
+func TestKnownLoopOfAForeignHandlerEndsAfterOneRecord(t *testing.T) {
+	logtest.Stderr(t)
+	var l *slog.Logger
+	calls := 0
+	l = slog.New(handler.Fanout(logtest.Func(func(context.Context, slog.Record) error { calls++; l.Info("again"); return nil })))
+	l.Info("first")
+	calls = 0
+	l.Info("second")
+	logtest.Equal(t, "calls", calls, 2)
 }

@@ -2,6 +2,7 @@ package slogway_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"log/slog"
@@ -231,4 +232,24 @@ func TestNestedLazyValuesAreNoLoopUnderLoad(t *testing.T) {
 	close(stop)
 	done.Wait()
 	logtest.Equal(t, "line", w.String(), "level=INFO msg=m v=end\n")
+}
+
+func TestRedactCoversTheJSONThatAHookMakes(t *testing.T) {
+	var seen []byte
+	hook := handler.Filter(func(_ context.Context, r slog.Record) bool {
+		for a := range r.Attrs {
+			seen, _ = json.Marshal(a.Value.Any())
+		}
+		return true
+	})
+	slog.New(handler.Redact("pin")(hook(textTo(io.Discard)))).Info("m", "v", struct{ Who *visitor }{&visitor{"ann", "s3cr3t"}})
+	logtest.Equal(t, "JSON", string(seen), `{"Who":{"Name":"ann","PIN":"[REDACTED]"}}`)
+}
+
+func TestRedactHidesAListParameterOfAURLInJSON(t *testing.T) {
+	for _, query := range []string{"pin[]=s3cr3t", "pin%5B%5D=s3cr3t"} {
+		var w logtest.Writer
+		slog.New(handler.Redact("pin")(handler.NewJSON(&w, nil))).Info("m", "url", &url.URL{RawQuery: query})
+		logtest.Contains(t, w.String(), `"RawQuery":"[REDACTED]"`)
+	}
 }

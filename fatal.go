@@ -61,7 +61,7 @@ func panicSite() (pc uintptr, logged bool) {
 // and the queues have the record before it does.
 func lastWords(h slog.Handler, r slog.Record, drain node.Drain) {
 	start, limit := time.Now(), process.timeout()
-	last := node.Last(stack.Keep(context.Background())) // another goroutine handles r
+	last := node.Exiting(stack.Keep(context.Background())) // another goroutine handles r
 	until(start.Add(limit/4), h, func(context.Context) error {
 		replayEarly() // there may be no Handler yet
 		for _, c := range process.cores() {
@@ -86,7 +86,7 @@ func drainAll(h slog.Handler, start time.Time, drain node.Drain) {
 	}
 	until(start.Add(limit), h, func(ctx context.Context) error {
 		// The outputs keep the last moment for reporting what they have lost.
-		ctx, cancel := context.WithDeadline(node.Last(ctx), start.Add(limit-min(limit/5, 200*time.Millisecond)))
+		ctx, cancel := context.WithDeadline(node.Exiting(ctx), start.Add(limit-min(limit/5, 200*time.Millisecond)))
 		defer cancel()
 		return drain(ctx, handlers...)
 	})

@@ -111,9 +111,6 @@ func (f *follower) Handle(ctx context.Context, r slog.Record) error {
 	if holding() {
 		return f.hold(ctx, r)
 	}
-	if early.under.Load() != nil && !f.follow().decider.Enabled(ctx, r.Level) {
-		return nil // Enabled may have said yes because a Hold had not ended yet
-	}
 	return f.write(ctx, r)
 }
 

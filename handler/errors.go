@@ -21,7 +21,7 @@ import (
 // that returns program counters or text.
 func ExpandErrors() func(slog.Handler) slog.Handler {
 	return func(next slog.Handler) slog.Handler {
-		return wrap(&rewriter{rule: errorRule{}, forms: value.ToHook}, next)
+		return wrap(&rewriter{rule: errorRule{}, forms: value.ToPrinter}, next)
 	}
 }
 

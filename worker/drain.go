@@ -46,18 +46,22 @@ func (q *queue) shutdown(ctx context.Context) error {
 		p = forever
 	}
 	q.mu.Lock()
-	first := q.state == open
-	if first {
+	if q.state == open {
 		q.state, q.paused, q.closeCtx = closing, false, node.WithProgress(ctx, q.move)
 		q.signal()
 	}
 	err := q.awaitDrain(ctx, trail, p, func() bool { return q.state == closed })
 	failed, closeErr := q.takeFailure(), q.closeErr
+	again := err == nil && q.wroteLate
+	q.wroteLate = q.wroteLate && !again
 	q.mu.Unlock()
 
 	if err != nil {
 		err = q.giveUp(ctx, err)
-	} else if !first { // the handlers beneath may hold late records
+	} else if again { // the handlers beneath may be holding those records
+		if p != forever {
+			ctx = node.WithStallTimeout(ctx, q.Timeout)
+		}
 		closeErr = cmp.Or(closeErr, node.Shutdown(ctx, q.root.next))
 	}
 	return errors.Join(err, failed, closeErr)

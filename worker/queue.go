@@ -71,6 +71,7 @@ type queue struct {
 	count       counts
 	changed     chan struct{} // closed at the next change that wait looks for
 	closeCtx    context.Context
+	wroteLate   bool // a caller has written its own record since the last Close
 	closeErr    error
 }
 
@@ -171,6 +172,7 @@ func (q *queue) putLate(r *slog.Record, s *parcel) (err error) {
 		defer q.mu.Unlock()
 		q.count.taken++
 		q.count.finish(1, node.Lost(err))
+		q.wroteLate = true
 		return err
 	}
 	if s.to.targets != nil {
@@ -230,15 +232,14 @@ func (q *queue) countDrops(n int) {
 		q.mu.Lock()
 		closing := q.state != open
 		q.mu.Unlock()
-		if closing { // there may be no next drop or batch
+		if closing { // drops made while OnDrop ran have no later batch to go with
 			q.tellDrops()
 		}
 	}
 }
 
-// tellDrops calls OnDrop unless it is running, and reports whether it did.
-// Drops that are left untold then
-// go with the next drop or the next batch.
+// tellDrops calls OnDrop unless it is running, and reports whether it did. Drops that are
+// left untold go with the next drop or the next batch.
 func (q *queue) tellDrops() bool {
 	if q.OnDrop == nil || q.untold.Load() == 0 || q.telling.Swap(true) {
 		return false

@@ -108,12 +108,12 @@ func (q *queue) linger() {
 
 // A writer is the state that only the goroutine touches.
 type writer struct {
-	q       *queue
-	batch   entryBatch
-	lines   line.Batch
-	trail   *stack.Trail // of the batch
-	failed  node.Loss    // in the current round
-	beneath int          // those of its records that a queue further down had taken
+	q        *queue
+	batch    entryBatch
+	lines    line.Batch
+	trail    *stack.Trail // of the batch
+	failed   node.Loss    // in the current round
+	passedOn int          // the records in failed that a worker further down has lost, and counted
 }
 
 // round takes all that is waiting and writes it.
@@ -140,10 +140,10 @@ func (w *writer) round() {
 	w.batch.reset()
 
 	q.mu.Lock()
-	q.count.finish(q.writing, w.failed.Records-w.beneath)
+	q.count.finish(q.writing, w.failed.Records-w.passedOn)
 	if w.failed.Err != nil {
 		q.failed = node.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}
-		w.failed, w.beneath = node.Loss{}, 0
+		w.failed, w.passedOn = node.Loss{}, 0
 	}
 	q.writing = 0
 	q.done++
@@ -167,7 +167,7 @@ func (w *writer) finish(announce int, flushNext bool) {
 	if flushNext {
 		if err := node.Flush(context.Background(), w.q.root.next); err != nil {
 			w.note(w.q.reporter.Report(err))
-			w.beneath = node.Lost(err)
+			w.passedOn = node.Lost(err)
 		}
 	}
 	w.q.tellDrops()

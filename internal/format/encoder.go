@@ -41,7 +41,7 @@ type Config struct {
 // Forms returns the forms in which values are written.
 func (c *Config) Forms() (forms value.Forms) {
 	if c.ReplaceAttr != nil {
-		forms = value.ToHook
+		forms = value.ToPrinter
 	}
 	switch {
 	case c.attrsInJSON():

@@ -223,15 +223,15 @@ func (g *guard) Shutdown(ctx context.Context) error {
 	})
 }
 
-// shutDownOnce is shutDownItself, but calls a foreign handler only the first time. Ours are
-// called each time, since they may hold new records.
+// shutDownOnce is shutDownItself, but calls a foreign handler only the first time. Those of
+// ours that the walk reaches are called each time, since they may hold new records.
 func (f *foreign) shutDownOnce(ctx context.Context, h slog.Handler) (done bool, err error) {
 	if _, ours := Of(h); ours {
 		return shutDownItself(ctx, h)
 	}
 	var key any = h
 	if !reflect.ValueOf(h).Comparable() {
-		key = reflect.TypeOf(h)
+		key = reflect.ValueOf(h) // it is the same for copies of one interface value
 	}
 	stored, again := f.closings.LoadOrStore(key, new(closeOnce))
 	if embedded := linkIn(h); again && embedded != nil {

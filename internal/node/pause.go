@@ -123,6 +123,7 @@ func (p *Pause) Release(announce func(slog.Record)) {
 		return
 	}
 	if idle := p.lock(); !idle || !p.Holding() {
+		p.holdAgain = false
 		p.mu.Unlock()
 		return
 	}

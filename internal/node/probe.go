@@ -85,7 +85,7 @@ func mayHoldHandler(t reflect.Type, seen map[reflect.Type]bool) bool {
 			}
 		}
 	}
-	return t == reflect.TypeFor[atomic.Value]()
+	return t == reflect.TypeFor[atomic.Value]() || t == reflect.TypeFor[sync.Map]()
 }
 
 // Probed reports whether a call of Enabled on h is a probe, and if so answers it.

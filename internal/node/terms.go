@@ -23,20 +23,21 @@ func termsOf(ctx context.Context) (t terms) {
 	return t
 }
 
-// Last returns a context for the last record of a process, and for the Flush or Shutdown
+// Exiting returns a context for the last record of a process, and for the Flush or Shutdown
 // that follows at once. No queue turns that record away or has its caller wait, so an
 // output that is stuck cannot keep it from the others. That Flush also ends a pause, and
 // reports unwritten records and the errors that were kept back, as a Shutdown does.
-func Last(ctx context.Context) context.Context {
+func Exiting(ctx context.Context) context.Context {
 	t := termsOf(ctx)
 	t.last, t.exiting = true, true
 	return context.WithValue(ctx, termsKey{}, t)
 }
 
-// IsExiting reports whether ctx comes from [Last].
+// IsExiting reports whether ctx comes from [Exiting].
 func IsExiting(ctx context.Context) bool { return termsOf(ctx).exiting }
 
-// IsLast is like [IsExiting], but is also true for a Flush that stands in for a Shutdown.
+// IsLast reports whether no later Flush can be counted on. That is so under [Exiting], and
+// for the Flush that a hidden handler gets in place of a Shutdown.
 func IsLast(ctx context.Context) bool { return termsOf(ctx).last }
 
 // WithProgress returns a context for Shutdown through which a handler that takes long

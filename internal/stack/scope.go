@@ -19,9 +19,13 @@ var ErrLoop = errors.New("logged by an output while it wrote a record that an ou
 // A Scope stands for one output, callback or type whose code may log. The zero value is
 // ready for use.
 type Scope struct {
+	// Nests is set if calls may nest without being a loop, as for a value that holds others
+	// of its type. Call then allows more depth, and forgets a loop once that has ended.
+	Nests bool
+
 	id     atomic.Uint64 // 0 until it is first needed
 	calls  atomic.Int32  // of Call, under way on all goroutines
-	looped atomic.Bool   // Call has refused one of those
+	looped atomic.Bool   // Call has refused a call
 }
 
 // lastID is the source of the ids of scopes.
@@ -41,12 +45,12 @@ func (s *Scope) Run(f func()) { spell(s.number()<<1|1, f) }
 // logging its way to a stack overflow.
 //
 // Reading the stack takes about a microsecond, so Call does that only while many calls
-// are under way. Once it has seen a loop, it allows no nesting until all calls have ended.
+// are under way, or once it has seen a loop.
 func (s *Scope) Call(f func()) bool {
-	const many, maxNested = 12, 12
+	const many = 12
 	calls, looped := s.calls.Add(1), s.looped.Load()
 	defer func() {
-		if s.calls.Add(-1) == 0 && s.looped.Load() {
+		if s.calls.Add(-1) == 0 && s.Nests && s.looped.Load() {
 			s.looped.Store(false)
 		}
 	}()
@@ -54,7 +58,13 @@ func (s *Scope) Call(f func()) bool {
 		f()
 		return true
 	}
-	if nested := Current().Count(s); nested >= maxNested || looped && nested > 0 {
+	limit := 2 // a call, and one for what it logs
+	if s.Nests && looped {
+		limit = 1
+	} else if s.Nests {
+		limit = many
+	}
+	if Current().Count(s) >= limit {
 		s.looped.Store(true)
 		return false
 	}

@@ -17,7 +17,8 @@ const (
 	AsJSON    Forms = 1 << iota // through encoding/json
 	AsText                      // through fmt
 	AsUnknown                   // in one of the two, by code that does not tell which
-	ToHook                      // to a callback of ours, which gets the original
+	ToHook                      // to a hook, which gets the original and may write it in any form
+	ToPrinter                   // to a callback or rule of ours that gets the original, and may take its text
 	ToForeign                   // to somebody else's handler, which cannot get the original back
 )
 

@@ -69,8 +69,11 @@ func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
 		return x, false
 	}
 
+	if forms&ToHook != 0 {
+		forms |= AsUnknown
+	}
 	now := forms.toRender(s.original)
-	if forms&ToHook != 0 { // it may call String or Error
+	if forms&ToPrinter != 0 {
 		now |= AsUnknown.toRender(s.original) & AsText
 	}
 	changed = forms&AsUnknown != 0 && now != AsJSON|AsText // a form that cannot be searched yet

@@ -119,7 +119,8 @@ func (s *search) leaf(v reflect.Value, depth int) (text string, found, done bool
 		}
 		if v.Type() == urlType {
 			query, fragment := v.FieldByName("RawQuery").String(), v.FieldByName("Fragment").String()
-			inQuery, inFragment := s.distrust(query, false), s.distrust(fragment, false)
+			_, hasSecret := s.RedactQuery(query)
+			inQuery, inFragment := s.distrust(query, hasSecret), s.distrust(fragment, false)
 			return "", inQuery || inFragment, true
 		}
 	case byFmt:

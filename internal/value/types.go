@@ -41,6 +41,7 @@ func infoOf(t reflect.Type) *typeInfo {
 		ptrWritesJSON: writesJSON(reflect.PointerTo(t)),
 		writesText:    implements[error](t) || implements[fmt.Stringer](t) || implements[fmt.Formatter](t),
 		locks:         locks(t),
+		methods:       stack.Scope{Nests: true},
 		open:          isOpen(t, map[reflect.Type]bool{}),
 	}
 	switch t.Kind() {
