@@ -157,5 +157,6 @@ func TestKnownLoopOfAForeignHandlerEndsAfterOneRecord(t *testing.T) {
 	l.Info("first")
 	calls = 0
 	l.Info("second")
+	logtest.OK(t, handler.Close(l.Handler()))
 	logtest.Equal(t, "calls", calls, 2)
 }
