@@ -6,6 +6,7 @@ import (
 	"os"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
@@ -32,6 +33,7 @@ func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
 	}
 
 	h = a.named(h) // beneath the worker, so that its notices carry the name too
+	line.AnnounceGaps(h)
 	if out.IsAsync() {
 		h = worker.New(h, &out.Worker)
 	}

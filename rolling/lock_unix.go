@@ -21,8 +21,6 @@ func lock(f *os.File) {
 }
 
 // tryLock is like lock, but returns false instead of waiting.
-//
-//nolint:unused // Linux does not need it, but pin_other.go does.
 func tryLock(f *os.File) bool {
 	return !errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
 }

@@ -94,7 +94,7 @@ func (w *fileWriter) setActive(f *os.File, id fileID, now time.Time, periodInNam
 	if last := w.periodAt(info.ModTime()); !periodInName && info.Size() > 0 && last.before(w.period) {
 		w.stale = true
 	}
-	if w.special {
+	if w.local = !w.special && isLocal(f); w.special {
 		return nil
 	}
 	if w.Mode != 0 && info.Mode().Perm() != w.Mode {

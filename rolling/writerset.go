@@ -204,12 +204,13 @@ func (s *writerSet) shutdown(ctx context.Context) error {
 // A fileSink is the [line.Sink] for one set of values of the placeholders.
 type fileSink struct {
 	*writerSet
+	values     placeholderValues
 	writeLines func([]byte, []int) (lost int, err error) // built once, to save an allocation
 	midLine    atomic.Bool                               // the last Write did not end its line
 }
 
 func newFileSink(s *writerSet, v placeholderValues) *fileSink {
-	return &fileSink{writerSet: s, writeLines: func(p []byte, lengths []int) (int, error) {
+	return &fileSink{writerSet: s, values: v, writeLines: func(p []byte, lengths []int) (int, error) {
 		lines, err, warning := s.write(v, p, lengths)
 		if err == nil && warning == nil {
 			return 0, nil
@@ -222,7 +223,7 @@ func (s *fileSink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	if s.gate == nil {
 		return s.writeLines(p, lengths)
 	}
-	return line.WriteThrough(s.gate, s, p, lengths, s.writeLines)
+	return line.WriteInGate(s.gate, s, p, lengths, s.writeLines)
 }
 
 func (s *fileSink) Flush(context.Context) error        { return nil } // nothing is buffered

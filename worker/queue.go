@@ -69,6 +69,7 @@ type queue struct {
 	givenUp     uint64    // records ever queued, as of the last giveUp
 	paused      bool
 	count       counts
+	through     throughState
 	changed     chan struct{} // closed at the next change that wait looks for
 	closeCtx    context.Context
 	wroteLate   bool // a caller has written its own record since the last Close
@@ -121,6 +122,11 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	last := r.Level >= level.Fatal && node.IsLast(ctx)
 	dropped := 0
 	q.mu.Lock()
+	quiet := q.WriteThrough && q.state == open && q.isQuiet()
+	if quiet && !last && q.writeItself(r, s) {
+		q.mu.Unlock()
+		return nil
+	}
 	if q.state != open || q.full() && !last || s.trail.Loops(&q.scope) {
 		var verdict verdict
 		verdict, dropped = q.admit(r, s)
@@ -144,8 +150,8 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 			q.timer.Reset(q.Interval)
 		}
 	}
-	if mustWait && !last && !q.paused {
-		q.awaitWrite()
+	if (mustWait || quiet) && !last && !q.paused {
+		q.awaitWrite(mustWait)
 	}
 	wake := q.asleep && q.ready()
 	q.asleep = q.asleep && !wake
@@ -207,7 +213,7 @@ const (
 func (q *queue) admit(r *slog.Record, s *parcel) (_ verdict, dropped int) {
 	if q.Block || q.state == closing {
 		if s.trail = stack.Current(); !s.trail.Loops(&q.scope) {
-			q.waitAsCaller(s.trail, untilStuck, func() bool {
+			q.waitAsCaller(context.Background(), s.trail, untilStuck, func() bool {
 				return q.state >= drained || q.state == open && (!q.Block || q.paused || !q.full())
 			})
 		}

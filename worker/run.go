@@ -126,7 +126,7 @@ func (w *writer) round() {
 	if w.batch.hasOrdinary() || q.urgent || q.state != open {
 		announce, q.unannounced = q.unannounced, 0
 	}
-	flushNext := q.flushNext
+	flushNext, awaited, began := q.flushNext, q.urgent, time.Since(q.start)
 	q.urgent, q.flushNext, q.writing = false, false, len(w.batch.entries)
 	q.taken++
 	q.count.taken += uint64(q.writing)
@@ -140,6 +140,7 @@ func (w *writer) round() {
 	w.batch.reset()
 
 	q.mu.Lock()
+	q.wrote(began, awaited)
 	q.count.finish(q.writing, w.failed.Records-w.passedOn)
 	if w.failed.Err != nil {
 		q.failed = node.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}

@@ -101,22 +101,31 @@ func (q *queue) hurry() (written func() bool) {
 	return func() bool { return q.done >= last || q.state >= drained }
 }
 
-// awaitWrite waits for a record at WaitLevel. If the limit passes first, the
-// record stays in the queue.
-func (q *queue) awaitWrite() {
-	trail := stack.Current()
+// awaitWrite waits for a record that is at WaitLevel, or else quiet. If the limit passes
+// first, the record stays in the queue.
+func (q *queue) awaitWrite(atWaitLevel bool) {
+	ctx, trail := context.Background(), stack.Current()
 	if trail.Blocks(&q.scope) {
 		return // it cannot wait, so there is no hurry
 	}
-	q.flushNext = true
+	if !atWaitLevel && !q.Block {
+		// Whoever would rather drop records than wait does not wait for a slow output.
+		if q.isSlow() || q.Timeout-q.timeLeft(untilStuck, 0) >= slowWrite {
+			return
+		}
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, slowWrite)
+		defer cancel()
+	}
+	q.flushNext = q.flushNext || atWaitLevel
 	written := q.hurry()
-	q.waitAsCaller(trail, oneTimeout, func() bool { return written() || q.paused })
+	q.waitAsCaller(ctx, trail, oneTimeout, func() bool { return written() || q.paused })
 }
 
 // waitAsCaller is wait for a log call. The first to give up on a write reports that,
 // since the program may be about to exit, and no notice gets through to the output.
-func (q *queue) waitAsCaller(trail *stack.Trail, p limit, ok func() bool) {
-	err := q.wait(context.Background(), trail, p, ok)
+func (q *queue) waitAsCaller(ctx context.Context, trail *stack.Trail, p limit, ok func() bool) {
+	err := q.wait(ctx, trail, p, ok)
 	if !errors.Is(err, node.ErrStuck) || q.state != open || q.stalled == q.taken {
 		return
 	}

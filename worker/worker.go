@@ -46,7 +46,7 @@ type Options struct {
 	Batch int
 
 	// Interval is how long after the first waiting record a write starts even
-	// so. The default is 200 ms.
+	// so. The default is 200 ms, or 2 ms under WriteThrough.
 	Interval time.Duration
 
 	// Queue is the number of records that may wait, a hard limit. As many again
@@ -65,6 +65,12 @@ type Options struct {
 	// until the record and all before it are written. The default is never.
 	WaitLevel slog.Leveler
 
+	// WriteThrough has each record written before its call returns while logging is
+	// quiet: up to 2,000 records a second, with bursts of 1,000. Only a flood is written
+	// in batches. The caller writes to a local file of package rolling itself. For any
+	// other output it waits as at WaitLevel, or without Block for at most 100 ms.
+	WriteThrough bool
+
 	// Timeout is how long one call to the output may take before the output
 	// counts as stuck. Nothing waits for a stuck output until it moves again.
 	// The default is 5 s.
@@ -81,6 +87,9 @@ type Options struct {
 
 func (o *Options) setDefaults() {
 	orDefault(&o.Batch, 64)
+	if o.WriteThrough {
+		orDefault(&o.Interval, floodInterval)
+	}
 	orDefault(&o.Interval, 200*time.Millisecond)
 	orDefault(&o.Queue, 10_000)
 	orDefault(&o.QueueBytes, 16<<20)
@@ -119,6 +128,7 @@ func New(next slog.Handler, opts *Options) *Handler {
 	q.root = q.handlerFor(node.Guard(next, q.reporter), 0)
 	q.readers = node.ReadersOf(q.root.next)
 	q.reporter.Adopt(q.root.next)
+	line.AnnounceGaps(q.root.next)
 	if info, _ := node.Of(q.root.next); info.Output != nil {
 		q.slow = info.Output.Meter().Slow
 	}

@@ -81,6 +81,9 @@ func (s *networkSink) WriteLines(p []byte, lengths []int) (lost int, err error) 
 	return lost, s.wrapError(err)
 }
 
+// TryLine implements line.Sink. Any delivery may block.
+func (*networkSink) TryLine([]byte) bool { return false }
+
 // split returns the lines in p, in the form that the receiver expects.
 func (s *networkSink) split(p []byte, lengths []int) [][]byte {
 	s.lines, s.converted = s.lines[:0], s.converted[:0]

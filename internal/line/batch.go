@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/format"
 	"github.com/slogway/slogway/internal/node"
@@ -19,6 +20,9 @@ type Sink interface {
 	// WriteLines writes the lines in p, whose lengths are given, and returns
 	// how many of them are lost. It keeps neither slice.
 	WriteLines(p []byte, lengths []int) (lost int, err error)
+	// TryLine writes one line if that can be done without waiting and without running
+	// the program's code, and reports whether it is written.
+	TryLine(p []byte) bool
 	Flush(context.Context) error
 	Shutdown(context.Context) error
 	// Reporter returns where the failures of the sink and of its lines go.
@@ -36,10 +40,16 @@ type Outlet struct {
 	reporter *node.Reporter
 	meter    *node.Meter
 	apart    bool // the order of its lines among those of other outputs does not matter
+
+	announcer *atomic.Pointer[Handler] // encodes the notice of gap, if there is to be one
+	gap       gap
 }
 
 // write gives lines to the sink and counts them. made is as for [node.Meter.Wrote].
 func (o *Outlet) write(p []byte, lengths []int, made int64, reporter *node.Reporter) error {
+	if o.gap.open.Load() {
+		o.announceGap()
+	}
 	if lost, err := o.sink.WriteLines(p, lengths); err != nil {
 		return o.failed(lengths, lost, err, reporter)
 	}
@@ -55,6 +65,9 @@ func (o *Outlet) failed(lengths []int, lost int, err error, reporter *node.Repor
 			size += n
 		}
 		o.meter.Wrote(written, size, -1)
+	}
+	if lost > 0 && o.announcer != nil && o.announcer.Load() != nil {
+		o.gap.add(lost, err)
 	}
 	o.meter.Failed(lost, err)
 	return reporter.Or(o.reporter).Report(node.Losing(lost, err))
@@ -135,6 +148,19 @@ func (b *Batch) Write(reporter *node.Reporter) error {
 		return gathered.writeRuns(reporter)
 	}
 	return b.writeRuns(reporter)
+}
+
+// TryWrite is [Sink.TryLine] for a batch of one line. made is as for [node.Meter.Wrote].
+func (b *Batch) TryWrite(made int64) bool {
+	if len(b.outputs) != 1 {
+		return false
+	}
+	out := b.outputs[0]
+	if out.gap.open.Load() || !out.sink.TryLine(b.buf.B) {
+		return false
+	}
+	out.meter.Wrote(1, len(b.buf.B), made)
+	return true
 }
 
 // gather returns a copy of b in which each output has a single run.

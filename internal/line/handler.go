@@ -31,7 +31,7 @@ func (h *Handler) PickBy(p Picker) { h.pick = p }
 
 // NewOutlet returns an output for a Picker of h. The sink of h flushes and closes it.
 func (h *Handler) NewOutlet(sink Sink) *Outlet {
-	return &Outlet{sink: sink, reporter: h.out.reporter, meter: h.out.meter, apart: true}
+	return &Outlet{sink: sink, reporter: h.out.reporter, meter: h.out.meter, apart: true, announcer: h.out.announcer}
 }
 
 // New returns a Handler for the sink. threshold may be nil.
@@ -106,12 +106,16 @@ func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 // Shutdown closes the sink, and gives up when ctx ends.
 func (h *Handler) Shutdown(ctx context.Context) error {
 	return node.ShutdownOutput(ctx, h, h.out.reporter, func(ctx context.Context) error {
+		h.out.announceGap()
 		return h.out.reporter.Report(h.out.sink.Shutdown(ctx)) // a deferred Close has no one else to tell
 	})
 }
 
 // String names the sink.
 func (h *Handler) String() string { return h.out.sink.String() }
+
+// Sink returns where the lines go.
+func (h *Handler) Sink() Sink { return h.out.sink }
 
 // Style returns the format of the lines.
 func (h *Handler) Style() format.Syntax { return h.enc.Syntax }

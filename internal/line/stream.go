@@ -75,12 +75,15 @@ func (s *Stream) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	if s.gate == nil {
 		return s.write(p, lengths)
 	}
-	return WriteThrough(s.gate, s, p, lengths, s.writeFunc)
+	return WriteInGate(s.gate, s, p, lengths, s.writeFunc)
 }
 
-// WriteThrough calls write inside gate, for a sink that runs code which may log.
+// TryLine implements [Sink]. Any writer may block.
+func (*Stream) TryLine([]byte) bool { return false }
+
+// WriteInGate calls write inside gate, for a sink that runs code which may log.
 // Lines that have to be put off report their own failure.
-func WriteThrough(gate *stack.Gate, sink Sink, p []byte, lengths []int,
+func WriteInGate(gate *stack.Gate, sink Sink, p []byte, lengths []int,
 	write func([]byte, []int) (lost int, err error),
 ) (lost int, err error) {
 	now := func() { lost, err = write(p, lengths) }

@@ -1,0 +1,91 @@
+package worker
+
+import (
+	"log/slog"
+	"time"
+
+	"github.com/slogway/slogway/internal/line"
+)
+
+// Logging is quiet up to 2,000 records a second, with bursts of 1,000. The figures here
+// leave a margin for uneven scheduling.
+const (
+	quietGap   = time.Second / 2500 // between records, on average
+	quietBurst = 1200
+)
+
+// floodInterval is the default Interval under WriteThrough.
+const floodInterval = 2 * time.Millisecond
+
+// After a write that takes slowWrite, callers do not write themselves for slowPeriod.
+const (
+	slowWrite  = 100 * time.Millisecond
+	slowPeriod = 10 * time.Second
+)
+
+// A throughState is a token bucket that tells quiet logging from a flood. Its times count
+// from the queue's start.
+type throughState struct {
+	debt      time.Duration // a quietGap for each record, less the time that has passed
+	at        time.Duration // when debt was last brought up to date
+	seen      uint64        // the records that debt has been charged for
+	flood     bool
+	slowUntil time.Duration
+}
+
+// isQuiet reports whether the next record is to be written before its call returns. In a
+// flood it reads the clock only for the first record of a batch.
+func (q *queue) isQuiet() bool {
+	t := &q.through
+	if t.flood && len(q.waiting.entries) > 0 {
+		return false
+	}
+	const limit = quietBurst * quietGap
+	now, seen := time.Since(q.start), q.count.taken+q.count.dropped+uint64(len(q.waiting.entries))+1
+	t.debt = min(max(t.debt-(now-t.at), 0)+time.Duration(seen-min(seen, t.seen))*quietGap, limit)
+	t.at, t.seen, t.flood = now, seen, t.debt == limit
+	return !t.flood
+}
+
+// wrote notes a write that began at the given time and has just ended.
+//
+// If a caller has waited for it, the time since the last record does not lower the debt.
+// Otherwise a slow output would hold a flood down to a rate that passes for quiet.
+func (q *queue) wrote(began time.Duration, awaited bool) {
+	now := time.Since(q.start)
+	if now-began >= slowWrite {
+		q.through.slowUntil = now + slowPeriod
+	}
+	if awaited {
+		q.through.at = now
+	}
+}
+
+// isSlow reports whether a recent write has been slow. It follows isQuiet, which has read
+// the clock.
+func (q *queue) isSlow() bool { return q.through.at < q.through.slowUntil }
+
+// writeItself has the caller write r, if no earlier record is waiting and the output can
+// take it without delay. It reports whether r is written. q.mu is held, but released for
+// the write.
+func (q *queue) writeItself(r *slog.Record, s *parcel) bool {
+	idle := len(q.waiting.entries) == 0 && q.taken == q.done && q.unannounced == 0
+	if !idle || q.paused || s.to.targets == nil || q.isSlow() {
+		return false
+	}
+	began := q.through.at
+	q.mu.Unlock()
+	lines := s.lines
+	if lines == nil {
+		lines = line.GetBatch()
+		defer lines.Free()
+		s.to.targets.Encode(lines, r)
+	}
+	written := lines.TryWrite(r.Time.Unix())
+	q.mu.Lock()
+	if q.wrote(began, false); written {
+		q.count.taken++
+		q.count.written++
+	}
+	return written
+}
