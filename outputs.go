@@ -33,7 +33,9 @@ func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
 	}
 
 	h = a.named(h) // beneath the worker, so that its notices carry the name too
-	line.AnnounceGaps(h)
+	if out.Kind == output.File {
+		line.AnnounceGaps(h)
+	}
 	if out.IsAsync() {
 		h = worker.New(h, &out.Worker)
 	}

@@ -22,8 +22,7 @@
 // whose names this log could have made. Any number of handlers and processes may
 // share a path. A file that is removed or truncated is noticed at the next write,
 // and one that is moved within 2 ms. A record that cannot be written is reported
-// as lost, and the next one starts on a fresh line. Beneath a worker or a
-// slogway.Handler, a notice of how many were lost comes before it.
+// as lost, and the next one starts on a fresh line.
 //
 // In the CSV format the header starts each new file, and only a new one. It counts
 // towards the size, and a file that holds nothing else counts as empty.
@@ -65,7 +64,6 @@ func New(path string, opts *Options) (*Handler, error) {
 		lineOpts.Color = handler.ColorNever // FORCE_COLOR is meant for the console
 	}
 	h.lines = handler.New(newFileSink(h.writers, placeholderValues{}), &lineOpts).(*line.Handler)
-	h.lines.AllowGapNotices()
 	if len(spec.keys) > 0 {
 		h.lines.PickBy(fileSelector{outputCache: &outputCache{writers: h.writers, keys: spec.keys, lines: h.lines, cache: map[placeholderValues]*line.Outlet{}}})
 	}

@@ -128,7 +128,6 @@ func New(next slog.Handler, opts *Options) *Handler {
 	q.root = q.handlerFor(node.Guard(next, q.reporter), 0)
 	q.readers = node.ReadersOf(q.root.next)
 	q.reporter.Adopt(q.root.next)
-	line.AnnounceGaps(q.root.next)
 	if info, _ := node.Of(q.root.next); info.Output != nil {
 		q.slow = info.Output.Meter().Slow
 	}

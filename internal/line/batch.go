@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"sync"
-	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/format"
 	"github.com/slogway/slogway/internal/node"
@@ -41,7 +40,7 @@ type Outlet struct {
 	meter    *node.Meter
 	apart    bool // the order of its lines among those of other outputs does not matter
 
-	announcer *atomic.Pointer[Handler] // encodes the notice of gap, if there is to be one
+	announcer *Handler // encodes the notice of gap; nil if the sink gets none
 	gap       gap
 }
 
@@ -66,7 +65,7 @@ func (o *Outlet) failed(lengths []int, lost int, err error, reporter *node.Repor
 		}
 		o.meter.Wrote(written, size, -1)
 	}
-	if lost > 0 && o.announcer != nil && o.announcer.Load() != nil {
+	if lost > 0 && o.announcer != nil {
 		o.gap.add(lost, err)
 	}
 	o.meter.Failed(lost, err)

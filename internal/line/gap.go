@@ -32,17 +32,11 @@ func (g *gap) take() (loss node.Loss) {
 	return loss
 }
 
-// AllowGapNotices lets [AnnounceGaps] apply to a new handler. It is for files, where a
-// reader would otherwise see no sign of a gap.
-func (h *Handler) AllowGapNotices() { h.out.announcer = new(atomic.Pointer[Handler]) }
-
-// AnnounceGaps makes the files of h write a notice where they have lost records. The
-// notices carry the attrs that are bound to h.
+// AnnounceGaps makes the outputs of a new handler write a notice where they have lost
+// records. The notices carry the attrs that are bound to h.
 func AnnounceGaps(h slog.Handler) {
 	for _, t := range TargetsOf(h) {
-		if t.out.announcer != nil {
-			t.out.announcer.CompareAndSwap(nil, t.Handler)
-		}
+		t.out.announcer = t.Handler
 	}
 }
 
@@ -56,7 +50,7 @@ func (o *Outlet) announceGap() {
 	notice.AddAttrs(slog.String("cause", loss.Err.Error()))
 	b := GetBatch()
 	defer b.Free()
-	o.announcer.Load().encode(b, &notice)
+	o.announcer.encode(b, &notice)
 	if lost, _ := o.sink.WriteLines(b.buf.B, b.lengths); lost > 0 { // the next record meets the same error, and reports it
 		o.gap.add(loss.Records, loss.Err)
 	}
