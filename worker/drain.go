@@ -54,7 +54,17 @@ func (q *queue) shutdown(ctx context.Context) error {
 	failed, closeErr := q.takeFailure(), q.closeErr
 	again := err == nil && q.wroteLate
 	q.wroteLate = q.wroteLate && !again
+	var owed, unreported int
+	if err == nil { // what is dropped after the last notice is part of a loop, and only counted
+		owed, unreported = q.drops.owed, max(0, min(q.drops.owed, q.drops.unreported-q.drops.unannounced))
+		q.drops = dropState{}
+	}
 	q.mu.Unlock()
+
+	if unreported > 0 {
+		q.tell(q.dropError(unreported))
+	}
+	failed = errors.Join(failed, node.AsReported(q.dropError(owed)))
 
 	if err != nil {
 		err = q.giveUp(ctx, err)
@@ -84,8 +94,9 @@ func (q *queue) stuck(err error) error {
 	return fmt.Errorf("worker: %s is stuck: %w", node.Name(q.root), err)
 }
 
-// giveUp returns err with the number of unwritten records. It also reports them, each only
-// once, since a deferred Close or the end of the process has no one else to tell.
+// giveUp returns err with the number of unwritten records and unannounced drops. It also
+// reports them, each only once, since a deferred Close or the end of the process has no one
+// else to tell.
 func (q *queue) giveUp(ctx context.Context, err error) error {
 	if errors.Is(err, errFromOutput) && !node.IsExiting(ctx) {
 		return err // the goroutine goes on once the call has returned
@@ -94,6 +105,9 @@ func (q *queue) giveUp(ctx context.Context, err error) error {
 	unwritten, queued := q.unwritten(), q.count.taken+uint64(len(q.waiting.entries))
 	untold := min(unwritten, int(queued-min(queued, q.givenUp)))
 	q.givenUp = queued
+	unwritten, untold = unwritten+q.drops.owed+q.drops.unannounced, untold+q.drops.unreported
+	q.drops.unreported = 0
+	q.drops.stopTimer()
 	q.mu.Unlock()
 
 	if untold > 0 || unwritten == 0 {

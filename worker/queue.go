@@ -2,7 +2,6 @@ package worker
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"runtime"
 	"sync"
@@ -48,6 +47,7 @@ type queue struct {
 	lingerTimer *time.Timer
 
 	watching atomic.Bool  // see watch
+	behind   atomic.Bool  // waiting is older than maxSnapshotAge
 	echoing  atomic.Bool  // the output has logged to this queue
 	untold   atomic.Int64 // drops that OnDrop is yet to hear of
 	telling  atomic.Bool  // OnDrop is running
@@ -56,24 +56,27 @@ type queue struct {
 	// Guarded by mu, like waiting.
 	state       state
 	enough      int       // waiting records that start a write
-	due         time.Time // when waiting is to be written at the latest
+	begun       time.Time // when the first record of waiting came
 	timerOn     bool
 	asleep      bool      // the goroutine needs a wake-up
 	urgent      bool      // someone waits for the next batch
 	flushNext   bool      // and for the next handler to be flushed after it
 	taken, done uint64    // batches that the goroutine has begun and finished
 	writing     int       // records in the batch under way
-	unannounced int       // drops since the last notice
 	failed      node.Loss // since the last Flush
 	stalled     uint64    // the last batch that a caller has given up on
 	givenUp     uint64    // records ever queued, as of the last giveUp
 	paused      bool
 	count       counts
 	through     throughState
+	drops       dropState
 	changed     chan struct{} // closed at the next change that wait looks for
 	closeCtx    context.Context
 	wroteLate   bool // a caller has written its own record since the last Close
 	closeErr    error
+
+	snapshotTimer   *time.Timer // see maxSnapshotAge
+	snapshotTimerOn bool
 }
 
 func newQueue(o Options) *queue {
@@ -130,12 +133,11 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	if q.state != open || q.full() && !last || s.trail.Loops(&q.scope) {
 		var verdict verdict
 		verdict, dropped = q.admit(r, s)
-		q.unannounced += dropped
-		q.count.dropped += uint64(dropped)
+		q.noteDrops(dropped, s.trail.Loops(&q.scope))
 		switch verdict {
 		case drop:
 			q.mu.Unlock()
-			q.countDrops(dropped)
+			q.callOnDrop(dropped)
 			return nil
 		case writeNow:
 			q.mu.Unlock()
@@ -144,11 +146,14 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	}
 	q.waiting.add(r, s, s.trail.Count(&q.scope) > 0)
 	if len(q.waiting.entries) == 1 {
-		q.due = time.Now().Add(q.Interval)
+		q.begun = time.Now()
 		if !q.timerOn {
 			q.timerOn = true
 			q.timer.Reset(q.Interval)
 		}
+	}
+	if !q.snapshotTimerOn && s.lines == nil && s.to.targets != nil {
+		q.watchSnapshots()
 	}
 	if (mustWait || quiet) && !last && !q.paused {
 		q.awaitWrite(mustWait)
@@ -163,7 +168,7 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		}
 	}
 	if dropped > 0 {
-		q.countDrops(dropped)
+		q.callOnDrop(dropped)
 	}
 	return nil
 }
@@ -230,32 +235,4 @@ func (q *queue) admit(r *slog.Record, s *parcel) (_ verdict, dropped int) {
 		}
 	}
 	return drop, dropped + 1
-}
-
-func (q *queue) countDrops(n int) {
-	q.untold.Add(int64(n))
-	if q.tellDrops() {
-		q.mu.Lock()
-		closing := q.state != open
-		q.mu.Unlock()
-		if closing { // drops made while OnDrop ran have no later batch to go with
-			q.tellDrops()
-		}
-	}
-}
-
-// tellDrops calls OnDrop unless it is running, and reports whether it did. Drops that are
-// left untold go with the next drop or the next batch.
-func (q *queue) tellDrops() bool {
-	if q.OnDrop == nil || q.untold.Load() == 0 || q.telling.Swap(true) {
-		return false
-	}
-	defer q.telling.Store(false)
-	if n := int(q.untold.Swap(0)); n > 0 {
-		q.watching.Store(true)
-		if err := node.Catch(func() error { q.OnDrop(n); return nil }); err != nil {
-			_ = q.reporter.Report(fmt.Errorf("worker: OnDrop: %w", err))
-		}
-	}
-	return true
 }

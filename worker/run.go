@@ -26,13 +26,17 @@ func (q *queue) run() {
 	}
 	// The last batch may have left echoes and drops. Echoes breed no further, so
 	// this ends; a drop after the final notice is only counted.
-	if q.unannounced > 0 || len(q.waiting.entries) > 0 {
+	if q.drops.unannounced+q.drops.owed > 0 || len(q.waiting.entries) > 0 {
 		w.round()
 	}
 	for len(q.waiting.entries) > 0 {
 		w.round()
 	}
 	q.timer.Stop()
+	q.drops.stopTimer()
+	if q.snapshotTimer != nil {
+		q.snapshotTimer.Stop()
+	}
 	q.state, q.waiting = drained, entryBatch{}
 	q.broadcast()
 	q.mu.Unlock()
@@ -71,7 +75,7 @@ func (q *queue) sleep() {
 			continue
 		}
 		if q.timerOn = false; len(q.waiting.entries) > 0 && !q.paused {
-			rest := time.Until(q.due)
+			rest := q.Interval - time.Since(q.begun)
 			if rest <= 0 {
 				return
 			}
@@ -124,10 +128,12 @@ func (w *writer) round() {
 	// not earn one.
 	announce := 0
 	if w.batch.hasOrdinary() || q.urgent || q.state != open {
-		announce, q.unannounced = q.unannounced, 0
+		announce = q.drops.owed + q.drops.unannounced
+		q.drops.owed, q.drops.unannounced = announce, 0
 	}
 	flushNext, awaited, began := q.flushNext, q.urgent, time.Since(q.start)
 	q.urgent, q.flushNext, q.writing = false, false, len(w.batch.entries)
+	q.behind.Store(false)
 	q.taken++
 	q.count.taken += uint64(q.writing)
 	q.move()
@@ -187,6 +193,7 @@ func (w *writer) encodeAndWrite() {
 			w.lines.Append(&w.batch.lines, from, at)
 		case e.to.targets != nil:
 			e.to.targets.Encode(&w.lines, e.record)
+			e.forget() // the write may take long
 		default:
 			w.writeLines() // a derived handler may differ in kind from its parent
 			e.trail.Replay(func() { w.note(w.q.handle(e.ctx, e.to.next, e.record)) })
@@ -194,16 +201,6 @@ func (w *writer) encodeAndWrite() {
 		}
 	}
 	w.writeLines()
-}
-
-// announce writes the notice of n drops. It goes by itself, so that its failure
-// does not count as that of a record.
-func (w *writer) announce(n int) {
-	w.q.move()
-	notice := node.DropNotice(n)
-	if err := w.q.writeLate(&notice, &parcel{to: w.q.root}); err != nil {
-		w.failed.Err = node.Cause(err)
-	}
 }
 
 func (w *writer) writeLines() {

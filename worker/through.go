@@ -69,7 +69,7 @@ func (q *queue) isSlow() bool { return q.through.at < q.through.slowUntil }
 // take it without delay. It reports whether r is written. q.mu is held, but released for
 // the write.
 func (q *queue) writeItself(r *slog.Record, s *parcel) bool {
-	idle := len(q.waiting.entries) == 0 && q.taken == q.done && q.unannounced == 0
+	idle := len(q.waiting.entries) == 0 && q.taken == q.done && q.drops.unannounced+q.drops.owed == 0
 	if !idle || q.paused || s.to.targets == nil || q.isSlow() {
 		return false
 	}

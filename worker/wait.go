@@ -93,7 +93,7 @@ func (q *queue) timeLeft(p limit, began time.Duration) time.Duration {
 // whether that is done.
 func (q *queue) hurry() (written func() bool) {
 	last := q.taken
-	if q.state < drained && (len(q.waiting.entries) > 0 || q.unannounced > 0) {
+	if q.state < drained && (len(q.waiting.entries) > 0 || q.drops.unannounced > 0) {
 		last++
 		q.urgent = true
 		q.signal()

@@ -19,7 +19,9 @@
 // the queue is full of errors. With [Options.Block] the caller waits instead.
 // Every drop is counted, passed to [Options.OnDrop], and announced in the
 // output by a WARN record whose "dropped" attr is the number since the last
-// such notice.
+// such notice. While no notice gets out, as when a collector is down, drops are
+// reported to [Options.OnError] as lost, unless OnDrop is set. The error of Close
+// counts all whose notice never got out.
 //
 // # Outputs that log
 //
@@ -112,7 +114,7 @@ type Handler struct {
 	q        *queue
 	next     slog.Handler
 	targets  line.Targets // nil if next needs each record
-	eager    bool         // the caller encodes: that runs the program's code, or a snapshot would gain nothing
+	eager    bool         // the caller freezes or encodes each record, whatever its values
 	takesAll bool         // next need not be asked about levels
 	bound    int          // bytes that bound attrs add to each record
 }
@@ -141,7 +143,7 @@ func New(next slog.Handler, opts *Options) *Handler {
 }
 
 func (q *queue) handlerFor(next slog.Handler, bound int) *Handler {
-	h := &Handler{q: q, next: next, targets: line.TargetsOf(next), bound: bound}
+	h := &Handler{q: q, next: next, targets: line.TargetsOf(next), eager: true, bound: bound}
 	h.link = node.LinkTo(workerNode{h})
 	if h.targets != nil {
 		h.takesAll = h.targets.TakeAll()
@@ -170,7 +172,7 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	if h.targets == nil {
 		s.ctx = ctx
 	}
-	if !h.eager {
+	if !h.eager && !h.q.behind.Load() {
 		if size, fixed := measure(&r); fixed {
 			s.size = h.bound + size
 			return h.q.put(ctx, &r, &s)
@@ -191,26 +193,6 @@ func (h *Handler) freezeAndPut(ctx context.Context, r *slog.Record, s *parcel) e
 	h.targets.Encode(s.lines, r)
 	s.size = s.lines.End().Bytes
 	return h.q.put(ctx, r, s)
-}
-
-// measure returns the rough size of r, if nothing in r can change.
-func measure(r *slog.Record) (size int, fixed bool) {
-	size, fixed = len(r.Message), true
-	r.Attrs(func(a slog.Attr) bool {
-		size += value.AttrSize + len(a.Key)
-		switch a.Value.Kind() {
-		case slog.KindString:
-			size += len(a.Value.String())
-		case slog.KindAny:
-			var text string
-			text, fixed = value.FixedError(a.Value.Any())
-			size += len(text)
-		case slog.KindGroup, slog.KindLogValuer:
-			fixed = false
-		}
-		return fixed
-	})
-	return size, fixed
 }
 
 // WithAttrs implements [slog.Handler].

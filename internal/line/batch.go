@@ -149,6 +149,22 @@ func (b *Batch) Write(reporter *node.Reporter) error {
 	return b.writeRuns(reporter)
 }
 
+// WriteNotice is like [Batch.Write] for the lines of a notice, whose failure costs no record.
+func (b *Batch) WriteNotice(reporter *node.Reporter) (err error) {
+	text := b.buf.B
+	for i, out := range b.outputs {
+		n := b.lengths[i]
+		if lost, failure := out.sink.WriteLines(text[:n], b.lengths[i:i+1]); lost > 0 {
+			err = errors.Join(err, out.failed(nil, 0, failure, reporter))
+		} else {
+			out.meter.Wrote(1, n, -1)
+			_ = reporter.Or(out.reporter).Report(failure)
+		}
+		text = text[n:]
+	}
+	return err
+}
+
 // TryWrite is [Sink.TryLine] for a batch of one line. made is as for [node.Meter.Wrote].
 func (b *Batch) TryWrite(made int64) bool {
 	if len(b.outputs) != 1 {
