@@ -27,6 +27,11 @@ type Stats struct {
 	// slogway's it is 0.
 	Bytes uint64 `json:"bytes"`
 
+	// BacklogBytes is the size of the records that wait in a spool, and BacklogAge how long
+	// the oldest has waited there. Those that an earlier process left count as accepted.
+	BacklogBytes uint64        `json:"backlog_bytes,omitempty"`
+	BacklogAge   time.Duration `json:"backlog_age_ns,omitempty"`
+
 	LastError     string    `json:"last_error,omitempty"`
 	LastErrorTime time.Time `json:"last_error_time,omitzero"`
 
@@ -63,6 +68,8 @@ func (s *Stats) add(other Stats) {
 	s.Failed += other.Failed
 	s.Queued += other.Queued
 	s.Bytes += other.Bytes
+	s.BacklogBytes += other.BacklogBytes
+	s.BacklogAge = max(s.BacklogAge, other.BacklogAge)
 	if other.LastErrorTime.After(s.LastErrorTime) {
 		s.LastError, s.LastErrorTime = other.LastError, other.LastErrorTime
 	}

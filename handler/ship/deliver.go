@@ -1,12 +1,15 @@
 package ship
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"time"
 
+	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 )
@@ -26,6 +29,7 @@ type outcome struct {
 	err   error
 	next  nextStep      // what to do with the remaining lines
 	after time.Duration // the pause that the receiver asks for before a retry
+	loss  error         // in the sum of several attempts, the error of the last that lost lines
 }
 
 type nextStep uint8
@@ -34,6 +38,7 @@ const (
 	proceed nextStep = iota
 	retry            // the failure may be temporary
 	divide           // the batch is too large, or one of its lines is at fault
+	denied           // the credentials or the address are at fault, and not the lines
 )
 
 func delivered(lines [][]byte) outcome { return outcome{done: len(lines)} }
@@ -45,7 +50,7 @@ func refused(lines [][]byte, err error) outcome {
 const (
 	minBackoff     = 100 * time.Millisecond
 	maxBackoff     = 10 * time.Second
-	closingBackoff = 250 * time.Millisecond // the longest backoff while Close waits
+	hurriedBackoff = 250 * time.Millisecond // the longest while the queue is filling, or Close waits
 
 	// reportAfter is the number of failed attempts in a row after which an outage is
 	// reported.
@@ -56,46 +61,66 @@ const (
 	maxRefusals = 100
 )
 
+// A delivery is what the attempts so far have shown about the receiver.
+type delivery struct {
+	limit    int // on the lines in a batch; it halves when one is divided, and then grows back
+	failures int // attempts in a row that have to be repeated
+	refusals int // lines in a row
+}
+
 // deliver sends lines in batches, in order, until each has arrived or is lost. The
 // error is that of the last loss.
 func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
-	limit := s.MaxRecords // it halves when a batch is divided, and then grows back
-	failures, refusals := 0, 0
+	d := delivery{limit: s.MaxRecords}
 	for len(lines) > 0 {
 		if s.ctx.Err() != nil {
 			return lost + len(lines), s.giveUpReason()
 		}
-		batch := s.fit(lines, limit)
+		o := s.send(&d, lines)
+		lines, lost, err = lines[o.done:], lost+o.lost, cmp.Or(o.loss, err)
+		if o.next == retry {
+			s.noteFailure(d.failures, o)
+			s.backOff(d.failures, o)
+		}
+	}
+	return lost, err
+}
+
+// send is like deliver, but returns when an attempt has to be repeated later.
+func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
+	for sum.done < len(lines) && sum.next != retry && s.ctx.Err() == nil {
+		batch := s.fit(lines[sum.done:], d.limit)
 		o := s.attempt(batch)
-		allRefused := refusals >= maxRefusals && (o.next == divide || o.lost > 0 && o.lost == o.done)
-		if allRefused || o.next == divide && (len(batch) == 1 || s.digest) {
+		allRefused := d.refusals >= maxRefusals && (o.next == divide || o.lost > 0 && o.lost == o.done)
+		switch {
+		case o.next == denied && s.follower != nil:
+			o.next = retry // the spool keeps the records until somebody has mended that
+		case o.next == denied, allRefused, o.next == divide && (len(batch) == 1 || s.digest):
 			o = refused(batch, o.err)
 		}
 		if o.done > 0 {
-			lines, lost, failures = lines[o.done:], lost+o.lost, 0
-			if refusals += o.lost; o.lost < o.done {
-				refusals = 0
+			sum.done, sum.lost, d.failures = sum.done+o.done, sum.lost+o.lost, 0
+			if d.refusals += o.lost; o.lost < o.done {
+				d.refusals = 0
 			}
 			s.noteProgress()
 		}
 
 		switch o.next {
-		case proceed:
-			if o.err != nil {
-				err = o.err
-			}
-			limit += min(limit, s.MaxRecords-limit)
 		case divide:
-			limit = len(batch) / 2
+			d.limit = len(batch) / 2
 		case retry:
 			if errors.Is(o.err, errTimeout) {
-				limit = max(len(batch)/2, 1) // the network may be too slow for a batch this large
+				d.limit = max(len(batch)/2, 1) // the network may be too slow for a batch this large
 			}
-			failures++
-			s.backOff(failures, o)
+			d.failures++
+			sum.next, sum.err, sum.after = retry, o.err, o.after
+		default:
+			sum.loss = cmp.Or(o.err, sum.loss)
+			d.limit += min(d.limit, s.MaxRecords-d.limit)
 		}
 	}
-	return lost, err
+	return sum
 }
 
 // fit returns as many of the first lines as one batch may hold, and at least one.
@@ -132,9 +157,8 @@ func (s *networkSink) attempt(batch [][]byte) (o outcome) {
 	return o
 }
 
-// backOff waits before the next attempt, longer with each failure in a row. The wait is
-// shorter while the Handler is closing, and a FATAL record ends it.
-func (s *networkSink) backOff(failures int, o outcome) {
+// noteFailure notes an attempt that has to be repeated, and reports the start of an outage.
+func (s *networkSink) noteFailure(failures int, o outcome) {
 	if s.ctx.Err() != nil {
 		return // the attempt was canceled, which says nothing about the receiver
 	}
@@ -142,19 +166,42 @@ func (s *networkSink) backOff(failures int, o outcome) {
 	if failures == reportAfter || failures < reportAfter && o.after > maxBackoff {
 		s.report(s.wrapError(fmt.Errorf("%w; retrying", o.err)))
 	}
+}
 
+// backOff waits before the next attempt, longer with each failure in a row. The wait is
+// shorter while the queue is filling or the Handler is closing, and a FATAL record ends it.
+func (s *networkSink) backOff(failures int, o outcome) {
 	now := time.Now()
 	wait := min(minBackoff<<min(failures-1, 16), maxBackoff)
 	wait -= rand.N(wait / 2)
-	if s.closing.Load() == nil {
-		s.sleep(max(wait, o.after+wait/10), func() bool { return s.retryNow.Load() || s.closing.Load() != nil })
+	end, look := now.Add(max(wait, o.after+wait/10)), hurriedBackoff-rand.N(hurriedBackoff/4)
+	if o.after > 0 || s.digest { // the receiver has said when, or a mail can wait
+		look = math.MaxInt64
+	}
+	ended := func() bool { return s.retryNow.Load() || s.closing.Load() != nil || s.ctx.Err() != nil }
+	for before := s.stats(); time.Now().Before(end) && !ended(); {
+		if s.sleep(min(time.Until(end), look), ended); s.isFilling(&before) {
+			break
+		}
 	}
 	if c := s.closing.Load(); c != nil && !s.retryNow.Load() {
 		if s.givesUpBefore(c, now.Add(o.after)) {
 			s.cancel(errors.New("gave up: the next attempt is due after Close"))
 		}
-		s.sleep(max(o.after, min(wait, closingBackoff))-time.Since(now), s.retryNow.Load)
+		s.sleep(max(o.after, min(wait, hurriedBackoff))-time.Since(now), s.retryNow.Load)
 	}
+}
+
+// isFilling reports whether records have come since the given stats, and are being dropped or
+// soon will be.
+func (s *networkSink) isFilling(before *handler.Stats) bool {
+	now := s.stats()
+	tight := now.Queued > uint64(s.Worker.Queue/4)
+	if s.follower != nil {
+		c := s.follower.spool.Counts()
+		tight = c.Bytes > s.follower.spool.Limit/2 || c.InMemory > uint64(s.Worker.Queue/4)
+	}
+	return now.Accepted > before.Accepted && (tight || now.Dropped > before.Dropped)
 }
 
 // givesUpBefore reports whether a sink that is closing will have given up before t.

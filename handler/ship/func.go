@@ -20,7 +20,7 @@ var ErrRejected = errors.New("rejected")
 // a rejection. The options for HTTP, for TLS and for credentials are not used.
 func NewFunc(send func(ctx context.Context, lines [][]byte) error, opts *Options) *Handler {
 	c := newConfig(opts)
-	c.name, c.sender, c.callsProgram = "function", funcSender(send), true
+	c.name, c.identity, c.sender, c.callsProgram = "function", "function", funcSender(send), true
 	return c.start(nil)
 }
 

@@ -13,6 +13,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -232,9 +233,17 @@ func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
 		return h.badRequest(lines, answer, err)
 	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge, status == http.StatusUnprocessableEntity:
 		return outcome{err: err, next: divide}
+	case status/100 == 3, slices.Contains(deniedStatuses, status):
+		return outcome{err: err, next: denied}
 	default:
 		return refused(lines, err)
 	}
+}
+
+// deniedStatuses blame the credentials, the address or the way there.
+var deniedStatuses = []int{
+	http.StatusUnauthorized, http.StatusPaymentRequired, http.StatusForbidden, http.StatusNotFound, http.StatusMethodNotAllowed,
+	http.StatusProxyAuthRequired, http.StatusMisdirectedRequest, http.StatusTooEarly,
 }
 
 func (h *httpSender) compress(body []byte) []byte {

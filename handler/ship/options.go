@@ -35,6 +35,16 @@ type Options struct {
 	// travels alone. The default is 1,000,000.
 	MaxBytes int
 
+	// Spool is a folder in which records wait until the receiver has acknowledged them,
+	// so that they outlast an outage and the process. Records reach it as they reach a
+	// file: callers wait for the disk, whatever Worker.Block says, and Worker.WaitLevel
+	// is by default ERROR. It does not apply to tcp:// and tls://. The default is none.
+	Spool string
+
+	// SpoolSize is a hard limit on the bytes in Spool, at which the oldest records are
+	// dropped. The default is 256 MiB, and the least is 4 KiB.
+	SpoolSize int64
+
 	// Token is the bearer token for HTTP, or the token for Splunk.
 	Token string
 
@@ -69,6 +79,9 @@ type receiverConfig struct {
 	overhead     int         // bytes that a batch takes besides its lines
 	digest       bool        // all waiting lines form one batch, at most once in each Interval
 	callsProgram bool        // the sender runs the program's code, which may log
+
+	identity, settings string // tell a spool for this receiver from one for another
+	dropsInFlood       bool   // with a spool, overflow=drop was asked for
 
 	slogKeys bool // convert needs slog's own keys and level names to read a line
 }

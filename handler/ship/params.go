@@ -39,6 +39,8 @@ var params = map[string]urlParam{
 	"timeout":     {anyKind, func(t *targetURL, v string) error { return parseInto(&t.Timeout, v, duration) }},
 	"max_records": {anyKind, func(t *targetURL, v string) error { return parseInto(&t.MaxRecords, v, output.Positive) }},
 	"max_bytes":   {anyKind, func(t *targetURL, v string) error { return parseInto(&t.MaxBytes, v, size) }},
+	"spool":       {anyKind, func(t *targetURL, v string) error { return parseInto(&t.Spool, v, output.Folder) }},
+	"spool_size":  {anyKind, func(t *targetURL, v string) error { return parseInto(&t.SpoolSize, v, spoolSize) }},
 
 	"ca_file":     {anyKind, func(t *targetURL, v string) error { t.tls.ca = v; return nil }},
 	"cert_file":   {anyKind, func(t *targetURL, v string) error { t.tls.cert = v; return nil }},
@@ -170,6 +172,15 @@ func size(s string) (int, error) {
 		err = errors.New("want a size from 1b to 1g")
 	}
 	return int(n), err
+}
+
+// spoolSize reads spool_size like the size of a file.
+func spoolSize(s string) (int64, error) {
+	n, err := input.Size(s)
+	if err == nil && n == 0 {
+		err = errors.New("want 4k or more")
+	}
+	return n, err
 }
 
 // cutPair cuts "name:value" or "name=value".

@@ -85,11 +85,16 @@ func (c *receiverConfig) start(wrap func(slog.Handler) slog.Handler) *Handler {
 	if c.slogKeys {
 		c.Handler.Shape = handler.Shape{Unique: c.Handler.Shape.Unique}
 	}
-	h := handler.New(s, &c.Handler)
-	if wrap != nil {
-		h = wrap(h)
+	if wrap == nil {
+		wrap = func(h slog.Handler) slog.Handler { return h }
 	}
-	return s.handler(worker.New(h, &c.Worker))
+	if c.Spool == "" {
+		s.queue = worker.New(wrap(handler.New(s, &c.Handler)), &c.Worker)
+	} else {
+		s.queue = s.startSpooled(wrap)
+		s.follower.run()
+	}
+	return s.handler(s.queue)
 }
 
 func (s *networkSink) handler(queue slog.Handler) *Handler {
@@ -117,10 +122,10 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 	return !node.Probed(ctx, l, h) && h.queue.Enabled(ctx, l)
 }
 
-// Handle queues r. Once Close has been called, it reports r as lost instead.
+// Handle queues r, or writes it to the spool. After Close it reports r as lost instead.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	s := h.sink
-	if s.closing.Load() != nil && s.ctx.Err() == nil {
+	if s.closing.Load() != nil && s.ctx.Err() == nil && s.follower == nil {
 		// The worker would make the caller wait for the last deliveries, so the record
 		// is refused here.
 		s.refused.Add(1)
@@ -131,7 +136,7 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 			return h.handleEcho(ctx, r, trail)
 		}
 	}
-	if r.Level >= min(level.Fatal, s.Worker.WaitLevel.Level()) {
+	if r.Level >= level.Fatal || r.Level >= s.Worker.WaitLevel.Level() && s.follower == nil {
 		return h.handleUrgent(ctx, r)
 	}
 	if s.echoes != nil && s.echoes.note(r.PC) {
@@ -148,6 +153,13 @@ func (h *Handler) handleUrgent(ctx context.Context, r slog.Record) error {
 		s.echoes.ordinary.Store(true)
 	}
 	defer s.hurry()()
+	if s.follower != nil {
+		err := h.queue.Handle(ctx, r)
+		if !node.IsLast(ctx) { // otherwise a Flush or Shutdown follows
+			s.follower.tryNow(context.Background())
+		}
+		return err
+	}
 	retrying := r.Level >= level.Fatal && s.skipBackoff()
 	if !idle && !retrying || r.Level < s.Worker.WaitLevel.Level() || node.IsLast(ctx) {
 		return h.queue.Handle(ctx, r)
@@ -178,25 +190,34 @@ func (h *Handler) WithGroup(name string) slog.Handler {
 func (h *Handler) Unwrap() slog.Handler { return h.queue }
 
 // Stats returns the stats of h as one output. It never waits for the receiver.
-func (h *Handler) Stats() handler.Stats {
-	s, refused := h.queue.Stats(), h.sink.refused.Load()
-	s.Accepted, s.Failed = s.Accepted+refused, s.Failed+refused
-	return s
-}
+func (h *Handler) Stats() handler.Stats { return h.sink.stats() }
 
-// SetPaused stops the deliveries, or lets them go on. See [handler.Pause].
-func (h *Handler) SetPaused(paused bool) { h.queue.SetPaused(paused) }
+// SetPaused stops the deliveries, or lets them go on. See [handler.Pause]. A spool goes on
+// taking records.
+func (h *Handler) SetPaused(paused bool) {
+	if f := h.sink.follower; f != nil {
+		f.setPaused(paused)
+	} else {
+		h.queue.SetPaused(paused)
+	}
+}
 
 // Flush returns once all records logged before the call are delivered or lost, or
 // when ctx ends. The error also tells of records lost since the last Flush.
 func (h *Handler) Flush(ctx context.Context) error {
 	defer h.sink.hurry()()
-	return h.queue.Flush(ctx)
+	err := h.queue.Flush(ctx)
+	if f := h.sink.follower; f != nil {
+		return errors.Join(err, f.flush(ctx))
+	}
+	return err
 }
 
 // Close delivers the waiting records, and releases the connection and the
 // goroutine. It gives up once nothing has been delivered for Worker.Timeout.
 // [handler.Lost] tells from the error how many records did not arrive.
+//
+// What a receiver that is down leaves in a spool stays there, and is not lost.
 func (h *Handler) Close() error { return h.Shutdown(context.Background()) }
 
 // Shutdown is Close, but also gives up when ctx ends. If ctx has a deadline, that

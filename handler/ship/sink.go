@@ -8,19 +8,24 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/worker"
 )
 
 var errClosed = errors.New("logged after Close")
 
 // A networkSink is the [line.Sink] beneath a Handler's worker. It blocks the worker's
-// goroutine until the lines are delivered or lost, so it needs no queue of its own.
+// goroutine until the lines are delivered or lost, so it needs no queue of its own. With a
+// spool, a follower drives it instead.
 type networkSink struct {
 	meter node.Meter
 	*receiverConfig
 	lineReporter *node.Reporter // for the line handler; it forwards to reporter
 	reporter     *node.Reporter
-	echoes       *echoWatch // nil unless the sender may log
+	echoes       *echoWatch // nil unless sending may log
+	queue        *worker.Handler
+	follower     *follower // nil without a spool
 
 	ctx    context.Context // ends when the sink is closed or gives up
 	cancel context.CancelCauseFunc
@@ -55,7 +60,7 @@ func newSink(c *receiverConfig) *networkSink {
 		wakeup:         make(chan struct{}, 1),
 	}
 	s.ctx, s.cancel = context.WithCancelCause(context.Background())
-	if c.callsProgram {
+	if s.meter.Slow = s; c.callsProgram || c.Spool != "" {
 		s.echoes = newEchoWatch(c.Worker.Queue)
 	}
 	return s
@@ -68,17 +73,18 @@ func (s *networkSink) WriteLines(p []byte, lengths []int) (lost int, err error) 
 	if s.echoes != nil {
 		defer s.watchEchoes()()
 	}
+	s.awaitDigest()
+	defer s.release()
+	lost, err = s.deliver(s.split(p, lengths))
+	return lost, s.wrapError(err)
+}
+
+// awaitDigest keeps the Interval between two mails.
+func (s *networkSink) awaitDigest() {
 	if s.digest {
 		s.hold(time.Until(s.nextDigest), func() bool { return false })
 		s.nextDigest = time.Now().Add(s.Worker.Interval)
 	}
-	lost, err = s.deliver(s.split(p, lengths))
-
-	const maxIdleBytes = 4 << 20
-	if clear(s.lines); cap(s.converted) > maxIdleBytes {
-		s.converted = nil
-	}
-	return lost, s.wrapError(err)
 }
 
 // TryLine implements line.Sink. Any delivery may block.
@@ -97,6 +103,16 @@ func (s *networkSink) split(p []byte, lengths []int) [][]byte {
 		s.lines = append(s.lines, line)
 	}
 	return s.lines
+}
+
+// maxIdleBytes is the most memory that a buffer keeps between two batches.
+const maxIdleBytes = 4 << 20
+
+// release lets go of the result of split.
+func (s *networkSink) release() {
+	if clear(s.lines); cap(s.converted) > maxIdleBytes {
+		s.converted = nil
+	}
 }
 
 // Write makes the sink an io.Writer, so that it can be passed to handler.New, which
@@ -125,6 +141,16 @@ func (s *networkSink) Shutdown(context.Context) error {
 
 // String names the receiver.
 func (s *networkSink) String() string { return s.name }
+
+// stats returns the stats of the whole output.
+func (s *networkSink) stats() handler.Stats {
+	if s.follower != nil {
+		return s.follower.stats(s.queue)
+	}
+	stats, refused := s.queue.Stats(), s.refused.Load()
+	stats.Accepted, stats.Failed = stats.Accepted+refused, stats.Failed+refused
+	return stats
+}
 
 // Pace implements node.Slow.
 func (s *networkSink) Pace() (at time.Time, resting bool) {

@@ -135,6 +135,9 @@ func (m *mailSender) send(ctx context.Context, lines [][]byte) outcome {
 
 	body, leftOut := m.abridge(lines)
 	rejected, err := m.post(ctx, m.compose(body, len(lines), now))
+	if isDenial(err) {
+		return outcome{err: err, next: denied}
+	}
 	if isPermanent(err) {
 		return refused(lines, err)
 	}
@@ -155,7 +158,13 @@ var (
 
 func isPermanent(err error) bool {
 	var reply *textproto.Error
-	return errors.As(err, &reply) && reply.Code >= 500 || errors.Is(err, errNoStartTLS) || errors.Is(err, errNoAuth)
+	return errors.As(err, &reply) && reply.Code >= 500
+}
+
+// isDenial reports whether err blames the login, for which SMTP has the codes from 530 to 538.
+func isDenial(err error) bool {
+	var reply *textproto.Error
+	return errors.As(err, &reply) && reply.Code/10 == 53 || errors.Is(err, errNoStartTLS) || errors.Is(err, errNoAuth)
 }
 
 // post sends one message. If the server refuses some recipients but accepts others, the

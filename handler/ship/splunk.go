@@ -47,7 +47,7 @@ func splunkRefusal(lines [][]byte, answer []byte, err error) outcome {
 	_ = json.Unmarshal(answer, &reply) // if this fails, the batch is divided
 	switch {
 	case slices.Contains(requestCodes, reply.Code):
-		return refused(lines, err)
+		return outcome{err: err, next: denied}
 	case slices.Contains(eventCodes, reply.Code) && 0 <= reply.Index && reply.Index < len(lines):
 		return outcome{done: reply.Index + 1, lost: 1, err: err}
 	}

@@ -87,6 +87,8 @@ func (c *receiverConfig) read(out *output.Destination) []error {
 	case mail:
 		t.setUpMail()
 	}
+	t.checkSpool()
+	c.dropsInFlood = out.Drops
 	return t.errs
 }
 

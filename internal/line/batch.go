@@ -102,6 +102,9 @@ func (b *Batch) Reset() {
 	}
 }
 
+// Text returns the lines and their lengths, which are valid until b changes.
+func (b *Batch) Text() (p []byte, lengths []int) { return b.buf.B, b.lengths }
+
 // A Position is a place between two lines of a Batch.
 type Position struct{ Lines, Bytes int }
 

@@ -37,6 +37,7 @@ type Destination struct {
 	Format *handler.Format // nil to follow LOG_FORMAT
 	Async  *bool           // nil for the default of the kind
 	Worker worker.Options
+	Drops  bool          // overflow=drop is written out
 	Spec   *envspec.Spec // nil to follow LOG
 
 	At   slog.Leveler // for Split

@@ -92,6 +92,7 @@ func (d *Destination) setParams(query string) (errs []error) {
 			}
 		}
 	}
+	d.Drops = given["overflow"] && !d.Worker.Block
 	d.Worker.WriteThrough = d.Worker.WriteThrough || d.Kind&File != 0 && !given["async"] && !given["batch"] && !given["flush"]
 	for _, name := range []string{"overflow", "queue", "batch", "flush"} {
 		if given[name] && !d.IsAsync() && d.Kind != Network {

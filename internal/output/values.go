@@ -121,3 +121,14 @@ func zone(s string) (*time.Location, error) {
 	}
 	return loc, nil
 }
+
+// Folder reads the path of a folder. It refuses likely mistakes, as for the path of a file.
+func Folder(path string) (string, error) {
+	if _, notBool := input.Bool(path); notBool == nil || strings.EqualFold(path, "none") {
+		return "", errors.New("want the path of a folder, or nothing for none")
+	}
+	if err := checkPath(path); err != nil {
+		return "", err
+	}
+	return expandHome(path)
+}
