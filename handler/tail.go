@@ -139,7 +139,7 @@ func (h *tailHandler) Enabled(ctx context.Context, l slog.Level) bool {
 func (h *tailHandler) Handle(ctx context.Context, r slog.Record) error {
 	if h.tail.reading.Load() {
 		// Readers and outputs are to see the same values.
-		r = value.MapAttrs(&r, func(a slog.Attr) slog.Attr { return slog.Attr{Key: a.Key, Value: value.Resolve(a.Value)} })
+		r = value.ResolveRecord(&r)
 		shown := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
 		h.bound.Nest(&shown, &r, frozenAttr)
 		h.tail.send(shown)

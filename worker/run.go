@@ -9,6 +9,7 @@ import (
 	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // run is the worker's goroutine. It holds q.mu except while it sleeps or writes.
@@ -217,7 +218,7 @@ func (w *writer) note(err error) {
 
 // handle gives r to a handler that needs each record.
 func (q *queue) handle(ctx context.Context, next slog.Handler, r *slog.Record) error {
-	return q.reporter.Report(node.Catch(func() error { return next.Handle(node.Detach(ctx), r.Clone()) }))
+	return q.reporter.Report(node.Catch(func() error { return next.Handle(node.Detach(ctx), value.ResolveRecord(r)) }))
 }
 
 // writeLate writes one record, at once.

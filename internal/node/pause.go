@@ -94,7 +94,7 @@ func (p *Pause) PutRecord(ctx context.Context, r slog.Record, readers value.Read
 	write func(context.Context, slog.Record), spill func() bool,
 ) (taken bool) {
 	r, size := readers.FreezeRecord(&r)
-	return p.Put(r.Level, size, func() { write(Detach(ctx), r) }, spill)
+	return p.Put(r.Level, size, func() { write(Detach(ctx), value.ResolveRecord(&r)) }, spill)
 }
 
 // Detach returns the context for a record that is written after its log call has

@@ -3,6 +3,7 @@ package value
 import (
 	"net/url"
 	"reflect"
+	"strings"
 )
 
 // copyOf returns a value like x that nothing can change, and its rough size in bytes. If
@@ -13,7 +14,7 @@ func copyOf(x any) (_ any, size int, ok bool) {
 	}
 	if u, ok := x.(*url.URL); ok && u != nil { // it has methods, but they hide no state
 		clone := *u
-		return &clone, len(u.Host) + len(u.Path) + len(u.RawQuery), true
+		return &clone, cloneStrings(reflect.ValueOf(&clone).Elem()), true
 	}
 	var c copier
 	if v, ok := c.copy(reflect.ValueOf(x), 0); ok {
@@ -37,9 +38,13 @@ func (c *copier) copy(v reflect.Value, depth int) (_ reflect.Value, ok bool) {
 	switch {
 	case !c.take(depth), s.private && v.CanAddr():
 		return v, false
-	case !s.refers:
-		c.size += stringBytes(v)
+	case !s.refers && !s.text:
 		return v, true
+	case !s.refers:
+		out := reflect.New(t).Elem()
+		out.Set(v)
+		c.size += cloneStrings(out)
+		return out, true
 	case t.Kind() != reflect.Struct && t.Kind() != reflect.Array && v.IsNil():
 		return v, true
 	case t.Kind() == reflect.Interface:
@@ -93,18 +98,22 @@ func (c *copier) copy(v reflect.Value, depth int) (_ reflect.Value, ok bool) {
 	return out, ok
 }
 
-// stringBytes adds up the strings in a value that holds no references.
-func stringBytes(v reflect.Value) (n int) {
+// cloneStrings gives v, which is addressable, strings of its own, and adds up their lengths.
+// It follows no references, and leaves a string in an unexported field as it is.
+func cloneStrings(v reflect.Value) (n int) {
 	switch v.Kind() {
 	case reflect.String:
+		if v.CanSet() {
+			v.SetString(strings.Clone(v.String()))
+		}
 		return v.Len()
 	case reflect.Struct:
 		for i := range v.NumField() {
-			n += stringBytes(v.Field(i))
+			n += cloneStrings(v.Field(i))
 		}
 	case reflect.Array:
 		for i := range v.Len() {
-			n += stringBytes(v.Index(i))
+			n += cloneStrings(v.Index(i))
 		}
 	}
 	return n

@@ -2,9 +2,11 @@ package value
 
 import (
 	"encoding"
+	"errors"
 	"log/slog"
 	"reflect"
 	"slices"
+	"strings"
 )
 
 // Forms says in which ways a value will be written or shown. A value is never rendered
@@ -37,53 +39,110 @@ const AttrSize = 40
 // Freeze replaces the value of a with one that is written the same way, and that nothing
 // the caller still holds can change. It returns the rough size of a in bytes.
 //
-// Plain data is copied and keeps its type. A value that has private state or that writes
-// itself is replaced by a stand-in that holds its rendered forms. See [Thaw].
-func (rs Readers) Freeze(a *slog.Attr) (size int) { return rs.freeze(a, true) }
+// Plain data is copied and keeps its type. Strings are copied too, since a short one may be
+// cut from a large one, which it would keep in memory. A value that has private state or that
+// writes itself is replaced by a stand-in that holds its rendered forms. See [Thaw].
+func (rs Readers) Freeze(a *slog.Attr) (size int) {
+	f := freezer{Readers: rs, render: true, detach: true}
+	return f.freeze(a)
+}
 
-// FreezeRecord returns a copy of r with frozen values, and its rough size in bytes.
+// FreezeWeakly is like [Readers.Freeze], and also lets go of the errors from errors.New.
+// The value must pass through [Resolve] before a handler gets it.
+func (rs Readers) FreezeWeakly(a *slog.Attr) (size int) {
+	f := freezer{Readers: rs, render: true, detach: true, weak: true}
+	return f.freeze(a)
+}
+
+// FreezeRecord returns a copy of r with values as from [Readers.FreezeWeakly], and its rough
+// size in bytes. The copy must pass through [ResolveRecord] before a handler gets it.
 func (rs Readers) FreezeRecord(r *slog.Record) (_ slog.Record, size int) {
-	size = len(r.Message)
+	f := freezer{Readers: rs, render: true, detach: true, weak: true}
+	room := len(r.Message)
+	for a := range r.Attrs {
+		if room += len(a.Key); a.Value.Kind() == slog.KindString {
+			room += len(a.Value.String())
+		}
+	}
+	f.text.Grow(room)
 	frozen := MapAttrs(r, func(a slog.Attr) slog.Attr {
-		size += rs.Freeze(&a)
+		size += f.freeze(&a)
 		return a
 	})
-	return frozen, size
+	frozen.Message = f.clone(r.Message)
+	return frozen, size + len(r.Message)
 }
 
 // Keep returns a in a state in which it can be bound to a handler later. It is like
 // [Readers.Freeze], but leaves a value as it is if the stand-in might reach code that
 // expects the caller's type, or if the forms to render are not known.
 func (rs Readers) Keep(a slog.Attr) slog.Attr {
-	rs.freeze(&a, rs.Forms&(AsUnknown|ToForeign) == 0)
+	f := freezer{Readers: rs, render: rs.Forms&(AsUnknown|ToForeign) == 0}
+	f.freeze(&a)
 	return a
 }
 
 // Bind is [Readers.Freeze] for an attr that is bound beneath a queue. slog's own handlers
 // encode it at once, so they get the caller's type. Others may read it with each record.
 func (rs Readers) Bind(a *slog.Attr) (size int) {
-	return rs.freeze(a, rs.Forms&(AsUnknown|ToForeign) != ToForeign)
+	f := freezer{Readers: rs, render: rs.Forms&(AsUnknown|ToForeign) != ToForeign, detach: true}
+	return f.freeze(a)
 }
 
-func (rs Readers) freeze(a *slog.Attr, render bool) (size int) {
+// A freezer freezes attrs for its readers.
+type freezer struct {
+	Readers
+	render bool            // a value that cannot be copied gets a stand-in
+	detach bool            // nothing of the caller's is kept that the readers can do without
+	weak   bool            // an error from errors.New becomes a weakError
+	text   strings.Builder // holds the copies of strings, so that they share an allocation
+}
+
+func (f *freezer) clone(s string) string {
+	if !f.detach {
+		return s
+	}
+	start := f.text.Len()
+	f.text.WriteString(s)
+	return f.text.String()[start:]
+}
+
+func (f *freezer) freeze(a *slog.Attr) (size int) {
+	a.Key = f.clone(a.Key)
 	switch a.Value = Resolve(a.Value); a.Value.Kind() {
 	case slog.KindString:
-		size = len(a.Value.String())
+		a.Value, size = slog.StringValue(f.clone(a.Value.String())), len(a.Value.String())
 	case slog.KindGroup:
 		members := slices.Clone(a.Value.Group())
 		for i := range members {
-			size += rs.freeze(&members[i], render)
+			size += f.freeze(&members[i])
 		}
 		a.Value = slog.GroupValue(members...)
 	case slog.KindAny:
-		x, n, copied := copyOf(a.Value.Any())
-		if !copied && render {
-			s := rs.snapshot(x)
-			x, n = s.standIn(), len(s.json)+len(s.text)
-		}
-		a.Value, size = slog.AnyValue(x), n
+		var x any
+		x, size = f.freezeAny(a.Value.Any())
+		a.Value = slog.AnyValue(x)
 	}
 	return AttrSize + len(a.Key) + size
+}
+
+func (f *freezer) freezeAny(x any) (_ any, size int) {
+	// The formats only write a value. All other readers may ask for the original.
+	onlyWritten := f.detach && f.Forms&^(AsJSON|AsText) == 0 && len(f.Redactors) == 0
+	if text, ok := FixedError(x); ok && onlyWritten {
+		return errors.New(f.clone(text)), len(text)
+	} else if ok && f.weak && reflect.TypeOf(x) == newErrorType {
+		return weaken(x, f.clone(text)), len(text)
+	}
+	x, size, copied := copyOf(x)
+	if copied || !f.render {
+		return x, size
+	}
+	s := f.snapshot(x)
+	if onlyWritten {
+		s.forgetOriginal()
+	}
+	return s.standIn(), len(s.json) + len(s.text) + len(s.message)
 }
 
 // snapshot renders x for the readers. x may be a stand-in that was made for others.

@@ -80,6 +80,11 @@ func resolve(v slog.Value, b *budget, depth int) (_ slog.Value, changed bool) {
 	return slog.GroupValue(resolved...), true
 }
 
+// ResolveRecord returns a copy of r with [Resolve] applied to each value.
+func ResolveRecord(r *slog.Record) slog.Record {
+	return MapAttrs(r, func(a slog.Attr) slog.Attr { return slog.Attr{Key: a.Key, Value: Resolve(a.Value)} })
+}
+
 // Unshare returns a copy of a whose groups share no memory with those of a.
 // LogValuers stay as they are.
 func Unshare(a slog.Attr) slog.Attr { return MapValues(a, func(v slog.Value) slog.Value { return v }) }

@@ -2,10 +2,12 @@ package value
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"reflect"
+	"strings"
 )
 
 // A snapshot holds the rendered forms of a value. It does not change once a stand-in has
@@ -50,6 +52,19 @@ func (s *snapshot) render(forms Forms) {
 		s.text = s.asText()
 	}
 	s.has |= forms
+}
+
+// forgetOriginal lets go of the caller's value, once every form that will be asked for has
+// been rendered. An error that marshals itself stays, as its type decides how it is written.
+func (s *snapshot) forgetOriginal() {
+	_, isError := s.original.(error)
+	_, marshals := s.original.(json.Marshaler)
+	s.message, s.text = strings.Clone(s.message), strings.Clone(s.text)
+	if !isError {
+		s.original = nil
+	} else if !marshals && s.redactor == nil {
+		s.original = errors.New(s.message)
+	}
 }
 
 func (s *snapshot) asJSON() json.RawMessage {

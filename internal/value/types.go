@@ -19,6 +19,7 @@ type typeInfo struct {
 	writesText    bool // has a method that fmt calls
 	refers        bool // holds a pointer, map, slice or interface
 	private       bool // holds an unexported field, not behind a reference
+	text          bool // holds a string, not behind a reference
 	open          bool // the type does not bound the depth of a value
 	locks         bool // is, holds or points to a struct with a lock or an atomic variable
 	jsonFields    []int
@@ -47,14 +48,16 @@ func infoOf(t reflect.Type) *typeInfo {
 	switch t.Kind() {
 	case reflect.Pointer, reflect.Map, reflect.Slice, reflect.Interface, reflect.Func, reflect.Chan:
 		s.refers = true
+	case reflect.String:
+		s.text = true
 	case reflect.Array:
 		elem := infoOf(t.Elem())
-		s.refers, s.private = elem.refers, elem.private
+		s.refers, s.private, s.text = elem.refers, elem.private, elem.text
 	case reflect.Struct:
 		for i := 0; i < t.NumField() && t != timeType; i++ {
 			f := t.Field(i)
 			field := infoOf(f.Type)
-			s.refers = s.refers || field.refers
+			s.refers, s.text = s.refers || field.refers, s.text || field.text
 			s.private = s.private || field.private || !f.IsExported()
 			if (f.IsExported() || f.Anonymous) && f.Tag.Get("json") != "-" {
 				s.jsonFields = append(s.jsonFields, i)
