@@ -19,14 +19,22 @@ import (
 	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
-func TestMain(m *testing.M) {
-	logtest.Main(m, map[string]func(){"fatal": func() {
-		if _, err := slogway.Setup(nil); err != nil {
-			panic(err)
-		}
-		slog.Info("before")
-		slogway.Fatal("last")
-	}})
+// programs are run as child processes. Other files add theirs.
+var programs = map[string]func(){"fatal": func() {
+	setUp()
+	slog.Info("before")
+	slogway.Fatal("last")
+}}
+
+func TestMain(m *testing.M) { logtest.Main(m, programs) }
+
+// setUp is for child processes.
+func setUp() *slogway.Handler {
+	h, err := slogway.Setup(nil)
+	if err != nil {
+		panic(err)
+	}
+	return h
 }
 
 // A request is what a receiver has been sent.

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"testing"
@@ -107,4 +108,13 @@ func FiveAttrs(l *slog.Logger) {
 	l.LogAttrs(context.Background(), slog.LevelInfo, "request handled",
 		slog.String("method", "GET"), slog.String("path", "/users/42"), slog.Int("status", 200),
 		slog.Duration("took", 1234567), slog.Bool("cached", true))
+}
+
+// Heap returns the bytes of memory that the process has in use.
+func Heap() int {
+	runtime.GC()
+	runtime.GC() // the second empties the pools
+	var m runtime.MemStats
+	runtime.ReadMemStats(&m)
+	return int(m.HeapAlloc)
 }
