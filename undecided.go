@@ -47,7 +47,7 @@ func (u *undecided) chosen() slog.Handler {
 func (u *undecided) write(ctx context.Context, r slog.Record) { _ = u.chosen().Handle(ctx, r) }
 
 func (u *undecided) release() {
-	u.meter.Pause.Release(func(notice slog.Record) { u.write(context.Background(), notice) })
+	u.meter.Pause.Release(func(n int) { u.write(context.Background(), node.DropNotice(n)) })
 }
 
 func (u *undecided) Enabled(ctx context.Context, l slog.Level) bool {

@@ -46,7 +46,7 @@ func holding() bool {
 }
 
 func replay() {
-	early.Release(func(notice slog.Record) { new(follower).offer(context.Background(), notice) })
+	early.Release(func(n int) { new(follower).offer(context.Background(), node.DropNotice(n)) })
 }
 
 func (f *follower) hold(ctx context.Context, r slog.Record) error {

@@ -115,6 +115,20 @@ func TestPausedOutputHoldsABoundedNumberAndNeverBlocks(t *testing.T) {
 	})
 }
 
+func TestDropsOfAPauseAreReportedIfTheirNoticeFails(t *testing.T) {
+	full := &logtest.Writer{Before: func([]byte) error { return io.ErrShortWrite }}
+	for _, output := range []slog.Handler{handler.NewJSON(full, nil), slog.NewJSONHandler(full, nil)} {
+		var errs logtest.Errors
+		h := channels.New(output, &channels.Options{OnError: errs.Add})
+		logtest.OK(t, handler.Pause(h, ""))
+		for range 10_100 {
+			slog.New(h).Info("m")
+		}
+		logtest.OK(t, handler.Resume(h, ""))
+		logtest.Equal(t, "reported", errs.Lost(), 10_100)
+	}
+}
+
 func TestOrderIsKeptAcrossPauses(t *testing.T) {
 	eachKindOfOutput(t, func(t *testing.T, open func(io.Writer) slog.Handler) {
 		var w logtest.Writer

@@ -123,7 +123,8 @@ type writer struct {
 
 // round takes all that is waiting and writes it.
 func (w *writer) round() {
-	q := w.q
+	q, began := w.q, time.Since(w.q.start)
+	q.charge(began, 0)
 	w.batch, q.waiting = q.waiting, w.batch
 	// Writing a notice may itself cause an echo and a drop, so echoes alone do
 	// not earn one.
@@ -132,7 +133,7 @@ func (w *writer) round() {
 		announce = q.drops.owed + q.drops.unannounced
 		q.drops.owed, q.drops.unannounced = announce, 0
 	}
-	flushNext, awaited, began := q.flushNext, q.urgent, time.Since(q.start)
+	flushNext, awaited := q.flushNext, q.urgent
 	q.urgent, q.flushNext, q.writing = false, false, len(w.batch.entries)
 	q.behind.Store(false)
 	q.taken++

@@ -14,6 +14,9 @@ const (
 	quietBurst = 1200
 )
 
+// A flood is not over when it stops for less than floodPause.
+const floodPause = 10 * time.Millisecond
+
 // floodInterval is the default Interval under WriteThrough.
 const floodInterval = 2 * time.Millisecond
 
@@ -40,11 +43,17 @@ func (q *queue) isQuiet() bool {
 	if t.flood && len(q.waiting.entries) > 0 {
 		return false
 	}
-	const limit = quietBurst * quietGap
-	now, seen := time.Since(q.start), q.count.taken+q.count.dropped+uint64(len(q.waiting.entries))+1
-	t.debt = min(max(t.debt-(now-t.at), 0)+time.Duration(seen-min(seen, t.seen))*quietGap, limit)
-	t.at, t.seen, t.flood = now, seen, t.debt == limit
+	q.charge(time.Since(q.start), 1)
 	return !t.flood
+}
+
+// charge brings the debt up to date with the records so far and n more. The worker calls it
+// when it takes a batch, or else the end of a flood would count against the next records.
+func (q *queue) charge(now time.Duration, n uint64) {
+	const limit = quietBurst * quietGap
+	t, seen := &q.through, q.count.taken+q.count.dropped+uint64(len(q.waiting.entries))+n
+	t.debt = min(max(t.debt-(now-t.at), 0)+time.Duration(seen-min(seen, t.seen))*quietGap, limit+floodPause)
+	t.at, t.seen, t.flood = now, seen, t.debt >= limit
 }
 
 // wrote notes a write that began at the given time and has just ended.

@@ -162,13 +162,13 @@ func (h *Handler) Meter() *node.Meter { return h.out.meter }
 
 // Resume implements [node.Output].
 func (h *Handler) Resume() {
-	h.out.meter.Pause.Release(func(notice slog.Record) {
-		b := GetBatch()
+	h.out.meter.Pause.Release(func(n int) {
+		notice, b := node.DropNotice(n), GetBatch()
 		defer b.Free()
 		h.encode(b, &notice)
-		if _, err := b.outputs[0].sink.WriteLines(b.buf.B, b.lengths); err != nil { // uncounted
-			_ = h.out.reporter.Report(err)
-		}
+		// The notice is not counted as a record. If it fails, nothing else tells of the drops.
+		lost, err := b.outputs[0].sink.WriteLines(b.buf.B, b.lengths)
+		_ = h.out.reporter.Report(node.Losing(min(lost, 1)*n, err))
 	})
 }
 

@@ -172,8 +172,9 @@ func (g *guard) write(ctx context.Context, r slog.Record) error {
 func (g *guard) Meter() *Meter { return &g.meter }
 
 func (g *guard) Resume() {
-	g.meter.Pause.Release(func(notice slog.Record) {
-		_ = g.reporter.Report(g.try("Handle", 0, func() error { return g.next.Handle(context.Background(), notice) }))
+	g.meter.Pause.Release(func(n int) {
+		err := g.try("Handle", 0, func() error { return g.next.Handle(context.Background(), DropNotice(n)) })
+		_ = g.reporter.Report(Losing(n, err)) // nothing else tells of the drops
 	})
 }
 

@@ -116,9 +116,9 @@ func (p *Pause) Counts() (held int, dropped uint64) {
 	return len(p.writes), p.dropped
 }
 
-// Release does the held writes in order, passes on a [DropNotice] if there were drops,
-// and stops holding. None of the functions may panic.
-func (p *Pause) Release(announce func(slog.Record)) {
+// Release does the held writes in order, has the drops announced if there were any, and
+// stops holding. None of the functions may panic.
+func (p *Pause) Release(announce func(dropped int)) {
 	if !p.Holding() {
 		return
 	}
@@ -139,7 +139,7 @@ func (p *Pause) Release(announce func(slog.Record)) {
 			p.mu.Unlock()
 		}
 		if dropped > 0 {
-			announce(DropNotice(dropped))
+			announce(dropped)
 		}
 	})
 
