@@ -29,10 +29,11 @@
 //
 // # The last lines
 //
-// The console is written before a log call returns. Files are written in batches,
-// but a call at ERROR or above waits for its write, so an error followed by
-// os.Exit is not lost. Neither is anything before [Handler.Close], [Fatal], log.Fatal
-// after [Setup], a panic under [LogPanic], or a signal under [ExitOnSignal].
+// The console is written before a log call returns. So is a file, up to 2,000 records a
+// second, so that no end of the process loses a line. A flood is written in batches, but
+// a call at ERROR or above still waits for its write. The batches are written too at
+// [Handler.Close], [Fatal], log.Fatal after [Setup], a panic under [LogPanic], or a
+// signal under [ExitOnSignal].
 //
 // # The parts
 //

@@ -26,6 +26,12 @@
 // that is refused as malformed or too large is sent again in parts, so that only the
 // records at fault are lost.
 //
+// # The spool
+//
+// With spool=DIR in the URL, or [Options.Spool], records are written to files in that
+// folder and sent from there. They then outlast a long outage, a restart and SIGKILL, up
+// to a limit on the folder's size.
+//
 // # Secrets
 //
 // Errors name a receiver by its scheme, host and port alone, and tokens and passwords
