@@ -3,7 +3,6 @@ package slogway_test
 import (
 	"io"
 	"log/slog"
-	"runtime"
 	"strings"
 	"testing"
 	"time"
@@ -13,14 +12,6 @@ import (
 	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/worker"
 )
-
-func heapInUse() int {
-	runtime.GC()
-	runtime.GC() // a sync.Pool lets go at the second
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return int(m.HeapInuse)
-}
 
 func TestHugeRecordLeavesNoBufferPinned(t *testing.T) {
 	const size = 10 << 20
@@ -36,10 +27,10 @@ func TestHugeRecordLeavesNoBufferPinned(t *testing.T) {
 		var opts handler.Options
 		logtest.OK(t, opts.Format.UnmarshalText([]byte(c.format)))
 		for _, h := range []slog.Handler{handler.New(io.Discard, &opts), worker.New(handler.New(io.Discard, &opts), nil)} {
-			before := heapInUse()
+			before := logtest.Heap()
 			c.log(slog.New(h))
 			logtest.OK(t, handler.Flush(t.Context(), h))
-			if grown := heapInUse() - before; grown > size/2 {
+			if grown := logtest.Heap() - before; grown > size/2 {
 				t.Errorf("%s, %T: %d bytes stay in use", c.format, h, grown)
 			}
 			logtest.OK(t, handler.Close(h))

@@ -42,11 +42,11 @@ var cutStrings = map[string]func(l *slog.Logger, s string){
 func logCutStrings(t *testing.T, l *slog.Logger, n int, log func(*slog.Logger, string)) {
 	t.Helper()
 	const size = 100_000
-	before, filler := heapInUse(), strings.Repeat("x", size)
+	before, filler := logtest.Heap(), strings.Repeat("x", size)
 	for range n {
 		log(l, (cutText + filler)[:len(cutText)])
 	}
-	if grown := heapInUse() - before; grown > n*size/10 {
+	if grown := logtest.Heap() - before; grown > n*size/10 {
 		t.Errorf("%d records keep %d bytes in use", n, grown)
 	}
 }

@@ -40,8 +40,13 @@ func (w work) sample(c contender, dir string) sample {
 		wg.Go(func() { log(g*calls/goroutines, (g+1)*calls/goroutines) })
 	}
 	wg.Wait()
-	must(0, closeLog())
 	elapsed, cpu := time.Since(start), cpuTime()-startCPU
+	if w.span == closeOnly {
+		start, startCPU = time.Now(), cpuTime()
+	}
+	if must(0, closeLog()); w.span != callsOnly {
+		elapsed, cpu = time.Since(start), cpuTime()-startCPU
+	}
 	runtime.ReadMemStats(&after)
 
 	n := float64(calls)

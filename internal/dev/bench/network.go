@@ -34,13 +34,15 @@ func (c *lineCounter) expect(n uint64) error {
 	return nil
 }
 
+var toRollingFile = through("A rolling file", ours, func(dir string) (slog.Handler, func() error) {
+	h := newTree("", "file:"+dir+"/app.log?size=10m")
+	return h, h.Close
+})
+
 // shipping returns the file path, and HTTP to a receiver in the same process.
 func shipping() []contender {
 	return []contender{
-		through("A rolling file", ours, func(dir string) (slog.Handler, func() error) {
-			h := newTree("", "file:"+dir+"/app.log?size=10m")
-			return h, h.Close
-		}),
+		toRollingFile,
 		through("HTTP", ours, func(string) (slog.Handler, func() error) {
 			receiver := new(lineCounter)
 			server := httptest.NewServer(receiver)

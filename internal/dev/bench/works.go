@@ -24,7 +24,17 @@ type work struct {
 	source      bool // records must show where they were logged
 	variant     bool // the manual shows only its summary
 	unsorted    bool
+	span        span
 }
+
+// A span is the part of a run that is timed.
+type span int
+
+const (
+	callsAndClose span = iota
+	callsOnly
+	closeOnly
+)
 
 // A record prepares a logger, and returns a function that makes the calls with the
 // numbers from first up to end.
@@ -45,6 +55,7 @@ func works() []work {
 		toFile("file8", "The same from 8 goroutines", work{contenders: buffered(toFiles(false)), goroutines: 8, calls: 1_000_000}),
 		toFile("file1", "The same with GOMAXPROCS=1", work{contenders: buffered(toFiles(false)), procs: 1}),
 		toFile("latency", "The caller's time while files roll and compress", work{contenders: toFiles(true), timed: true}),
+		{name: "quiet", title: "A quiet file: a burst of 1,000", contenders: quietFiles(), record: fiveAttrs, calls: 1000, span: callsOnly},
 		{name: "disabled", title: "A disabled call, under 100 rules", contenders: disabled(), record: debugCall, calls: 20_000_000},
 
 		variant("bound", "Ten bound attrs", tenBound),
@@ -58,6 +69,8 @@ func works() []work {
 
 		{name: "scale", title: "More records and more channels", contenders: scales(), record: fiveAttrs, calls: 1_000_000, unsorted: true},
 		{name: "ship", title: "HTTP to a loopback receiver, blocking", contenders: shipping(), record: fiveAttrs, calls: 500_000, unsorted: true},
+		{name: "spool", title: "The spool", contenders: spools(), record: fiveAttrs, calls: 1_000_000, span: callsOnly, unsorted: true},
+		{name: "drain", title: "Draining a spool to a loopback receiver", contenders: []contender{spooled("HTTP", true)}, record: fiveAttrs, calls: 1_000_000, span: closeOnly, unsorted: true},
 		{name: "http", title: "One request through the HTTP middleware", contenders: middlewares(), calls: 100_000, unsorted: true},
 	}
 }
