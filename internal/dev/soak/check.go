@@ -22,8 +22,9 @@ type tally struct {
 	seen    []uint64        // a bit for each number
 	notices map[string]bool // lines without one
 
-	records, repeats, torn, announced int
-	err                               error
+	records, repeats, torn int
+	announced, gaps        int // in notices of drops, and of failed writes
+	err                    error
 }
 
 func newTally(records int) *tally {
@@ -42,6 +43,9 @@ func (t *tally) add(text []byte) {
 		case numbered:
 			t.seen[seq/64] |= bit
 			t.records++
+		case isNotice && bytes.Contains(line, []byte(`"cause":`)):
+			t.notices[string(line)] = true
+			t.gaps += dropped
 		case isNotice:
 			t.notices[string(line)] = true
 			t.announced += dropped
@@ -81,6 +85,11 @@ func readBack(dir string, records int) *tally {
 	return t
 }
 
+func countFiles(dir string) int {
+	entries, _ := os.ReadDir(dir)
+	return len(entries)
+}
+
 // A process is what a run must give back.
 type process struct{ heapKiB, goroutines, descriptors int }
 
@@ -89,8 +98,7 @@ func measureProcess() process {
 	runtime.GC() // the second empties the pools
 	var m runtime.MemStats
 	runtime.ReadMemStats(&m)
-	descriptors, _ := os.ReadDir("/proc/self/fd")
-	return process{int(m.HeapAlloc >> 10), runtime.NumGoroutine(), len(descriptors)}
+	return process{int(m.HeapAlloc >> 10), runtime.NumGoroutine(), countFiles("/proc/self/fd")}
 }
 
 // compare fails unless the process comes back to p. It allows for lumberjack's goroutine,

@@ -1,11 +1,12 @@
 //go:build linux
 
 // Soak logs ten million records from many goroutines while files roll and compress, rules
-// change, a receiver stalls and a disk fills. It then reads everything back, and fails
-// unless each record is accounted for and the process is as it began. After that it tests
-// random trees of handlers under the race detector; see package compose.
+// change, receivers come and go, and a disk fills. It then reads everything back, and fails
+// unless each record is accounted for and the process is as it began. After that it kills
+// processes that log to files and spools, and tests random trees of handlers under the
+// race detector; see package compose.
 //
-//	go run ./internal/dev/soak [-records N] [-trees DURATION]
+//	go run ./internal/dev/soak [-records N] [-kills N] [-trees DURATION]
 //
 // The disk is a small tmpfs that only this process sees, which needs user namespaces.
 package main
@@ -17,7 +18,6 @@ import (
 	"fmt"
 	"log"
 	"log/slog"
-	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"strings"
@@ -36,10 +36,16 @@ const goroutines = 32
 func main() {
 	records := flag.Int("records", 10_000_000, "records to log")
 	trees := flag.Duration("trees", 2*time.Minute, "how long to test random trees of handlers; 0 for not at all")
+	kills := flag.Int("kills", 1000, "processes to kill in each test of kills; 0 for none")
 	flag.Parse()
 	log.SetFlags(0)
 	if os.Getenv(insideVariable) == "" {
 		status := runInNamespace()
+		if status == 0 && *kills > 0 {
+			if err := tryKills(*kills); err != nil {
+				log.Fatal("FAIL\nkills: ", err)
+			}
+		}
 		if status == 0 && *trees > 0 {
 			if err := tryRandomTrees(*trees); err != nil {
 				log.Fatal("FAIL\nrandom trees: ", err)
@@ -56,6 +62,7 @@ func main() {
 // A run is the state of one soak.
 type run struct {
 	records  int
+	mood     atomic.Int32 // of the receivers
 	next     atomic.Int64 // the number of the next record
 	warnings atomic.Int64
 	changes  int          // of the rules
@@ -68,16 +75,20 @@ func soak(dir string, records int) error {
 	if err := mountDisk(small, 16<<20+records*2); err != nil {
 		return err
 	}
-	r, receiver := &run{records: records}, &receiver{tally: newTally(records)}
-	server := httptest.NewServer(receiver)
-	defer server.Close()
+	r := &run{records: records}
+	queued, spooled, cramped := r.listen(), r.listen(), r.listen()
+	for _, c := range []*receiver{queued, spooled, cramped} {
+		defer c.Close()
+	}
 	before, start := measureProcess(), time.Now()
 
 	h, err := slogway.New(&slogway.Options{
 		Output: strings.Join([]string{
 			roomy + "/app.log?size=16m&every=5s&compress=gzip&symlink",
 			small + "/warn.log?log=warn&size=1m&layout=fixed&compress=gzip",
-			server.URL,
+			queued.URL,
+			spooled.URL + "?spool_size=8g&spool=" + filepath.Join(dir, "spool"),
+			cramped.URL + "?log=warn&queue=1000&spool_size=2m&spool=" + filepath.Join(small, "spool"),
 		}, ","),
 		Control: filepath.Join(dir, "log.sock"),
 		Timeout: time.Minute,
@@ -92,11 +103,13 @@ func soak(dir string, records int) error {
 	for range goroutines {
 		wg.Go(func() { r.log(slog.New(h)) })
 	}
-	err = r.makeTrouble(filepath.Join(dir, "log.sock"), small, receiver)
+	err = r.makeTrouble(filepath.Join(dir, "log.sock"), small)
 	wg.Wait()
 	_ = h.Close() // its error repeats the losses
 	total, outputs := h.Stats()
-	server.CloseClientConnections()
+	for _, c := range []*receiver{queued, spooled, cramped} {
+		c.CloseClientConnections()
+	}
 	fmt.Printf("%d records and %d changes of rules in %v\n", records, r.changes, time.Since(start).Round(time.Second))
 
 	all := records + r.changes
@@ -104,7 +117,10 @@ func soak(dir string, records int) error {
 		before.compare(),
 		account(outputs[find(outputs, roomy)], all, readBack(roomy, records), false),
 		account(outputs[find(outputs, small)], int(r.warnings.Load()), readBack(small, records), true),
-		account(outputs[find(outputs, "http")], all, receiver.tally, true),
+		account(outputs[find(outputs, queued.URL)], all, queued.tally, true),
+		account(outputs[find(outputs, spooled.URL)], all, spooled.tally, false),
+		account(outputs[find(outputs, cramped.URL)], int(r.warnings.Load()), cramped.tally, true),
+		expect("files left in the spool", countFiles(filepath.Join(dir, "spool")), 0),
 		expect("records that OnError was told of", int(r.lost.Load()), int(total.Failed)),
 		expect("records that OnDrop was told of", int(r.dropped.Load()), int(total.Dropped)),
 	)
@@ -156,10 +172,14 @@ func account(s handler.Stats, sent int, found *tally, troubled bool) error {
 		expect("queued", int(s.Queued), 0),
 		expect("found", found.records, int(s.Written)),
 		expect("drops announced", found.announced, int(s.Dropped)),
+		expect("failures announced", found.gaps, int(s.Failed)),
+	}
+	if !strings.Contains(s.Name, "http") { // a receiver that hangs up gets its batch again
+		errs = append(errs, expect("twice", found.repeats, 0))
 	}
 	switch {
 	case !troubled:
-		errs = append(errs, expect("written", int(s.Written), sent), expect("twice or cut short", found.repeats+found.torn, 0))
+		errs = append(errs, expect("written", int(s.Written), sent), expect("cut short", found.torn, 0))
 	case s.Written == s.Accepted:
 		errs = append(errs, errors.New("it lost nothing, so the trouble did not reach it; log more records"))
 	case !s.Healthy:

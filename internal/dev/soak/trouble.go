@@ -10,6 +10,7 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -52,15 +53,15 @@ func mountDisk(dir string, size int) error {
 }
 
 // makeTrouble changes the rules until all records are logged. In each third of them, it
-// also fills the disk for a while, and has the receiver stall and then hang up.
-func (r *run) makeTrouble(socket, disk string, receiver *receiver) error {
+// also fills the disk for a while, and has the receivers stall, hang up and answer 503.
+func (r *run) makeTrouble(socket, disk string) error {
 	conn, err := net.Dial("unix", socket)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
 	answers, ballast := bufio.NewReader(conn), filepath.Join(disk, "ballast")
-	defer receiver.mood.Store(willing)
+	defer r.mood.Store(willing)
 
 	for ; r.next.Load() < int64(r.records); time.Sleep(10 * time.Millisecond) {
 		fmt.Fprintf(conn, "conn:%d=info,other%d=debug,@elsewhere%d=warn\n", r.changes, r.changes, r.changes%2)
@@ -75,7 +76,7 @@ func (r *run) makeTrouble(socket, disk string, receiver *receiver) error {
 		} else {
 			_ = os.Remove(ballast) // mostly it is not there
 		}
-		receiver.mood.Store(map[int64]int32{3: stalling, 4: stalling, 6: hangingUp}[tenth])
+		r.mood.Store(map[int64]int32{3: stalling, 4: stalling, 6: hangingUp, 7: unavailable}[tenth])
 	}
 	return nil
 }
@@ -93,17 +94,30 @@ const (
 	willing int32 = iota
 	stalling
 	hangingUp // after it has taken the batch, so that the retry repeats it
+	unavailable
 )
 
 type receiver struct {
-	mood  atomic.Int32
+	*httptest.Server
+	mood  *atomic.Int32
 	mu    sync.Mutex
 	tally *tally
 }
 
-func (c *receiver) ServeHTTP(_ http.ResponseWriter, r *http.Request) {
+// listen starts a receiver that follows the run's mood.
+func (r *run) listen() *receiver {
+	c := &receiver{mood: &r.mood, tally: newTally(r.records)}
+	c.Server = httptest.NewServer(c)
+	return c
+}
+
+func (c *receiver) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	for c.mood.Load() == stalling {
 		time.Sleep(10 * time.Millisecond)
+	}
+	if c.mood.Load() == unavailable {
+		w.WriteHeader(http.StatusServiceUnavailable)
+		return
 	}
 	body, err := io.ReadAll(r.Body)
 	if err == nil {
