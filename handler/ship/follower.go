@@ -43,7 +43,8 @@ func (f *follower) run() {
 	go func() {
 		defer close(f.done)
 		f.scope.Run(func() {
-			for f.awaitRound() && f.round() {
+			for more := true; more; {
+				more = f.awaitRound() && f.round()
 			}
 			f.close()
 		})

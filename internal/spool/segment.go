@@ -99,11 +99,8 @@ func (r *reader) peek(from, end uint64) (frame, error) {
 		}
 		line := r.rest[:r.peeked]
 		f, ok := parseFrame(line)
-		if start := 0; !ok { // a crash of the system can leave NULs, and a frame may follow them
-			if start = bytes.LastIndexByte(line, 0) + 1; start == 0 {
-				start = len(line)
-			}
-			r.discard(start)
+		if !ok { // a crash of the system can leave NULs, and a frame may follow them
+			r.discard(cmp.Or(bytes.LastIndexByte(line, 0)+1, len(line)))
 			continue
 		}
 		if from <= f.number && f.number < end {
