@@ -54,9 +54,22 @@ func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err 
 			finished, active = finished[:last], finished[last:]
 		}
 	} else {
+		sortBackups(finished)
 		active = []logFile{{path: p.plainPath(), plain: true}}
 	}
 	return finished, active, nil
+}
+
+// sortBackups puts the finished files of the fixed layout in order of age. A name is too
+// late if lumberjack wrote it in a local time east of UTC, and the time of the last write
+// is too late if the file has been copied. So the earlier of the two counts.
+func sortBackups(files []logFile) {
+	times := make(map[string]time.Time, len(files))
+	for _, f := range files {
+		_, written := f.stat()
+		times[f.path] = slices.MinFunc([]time.Time{f.id.date, written}, time.Time.Compare)
+	}
+	slices.SortStableFunc(files, func(a, b logFile) int { return times[a.path].Compare(times[b.path]) })
 }
 
 // formerFiles returns the files of patterns that Options.Name has replaced. It forgets

@@ -202,3 +202,28 @@ func TestFixedLayoutRollsByTime(t *testing.T) {
 	write(t, f, "d")
 	logtest.Equal(t, "folder", backupName.ReplaceAllString(folder(t, dir), "backup"), "backup=a backup=b,c app.log=d")
 }
+
+func TestOldestBackupGoesWhateverZoneNamedIt(t *testing.T) {
+	for name, c := range map[string]struct {
+		zone   time.Duration
+		copied bool
+	}{"east": {zone: 9 * time.Hour}, "west": {zone: -7 * time.Hour}, "copied, newest first": {copied: true}} {
+		for _, opts := range []rolling.Options{{Keep: 2}, {Total: 7}} {
+			dir, now := t.TempDir(), time.Now().UTC()
+			for i, word := range []string{"b", "a"} {
+				written := now.Add(-time.Duration(i+1) * time.Hour)
+				backup := written.Add(c.zone).Format("app-2006-01-02T15-04-05.000.log")
+				put(t, dir, backup+"="+word)
+				if c.copied {
+					written = now.Add(time.Duration(i-2) * time.Second)
+				}
+				setTime(t, dir, backup, written)
+			}
+			opts.Layout, opts.Size = rolling.Fixed, 2
+			run(t, dir, opts, "c d")
+			left := folder(t, dir)
+			logtest.Contains(t, left, "=b", "=c", "app.log=d")
+			logtest.Equal(t, name+": the oldest is left", strings.Contains(left, "=a"), false)
+		}
+	}
+}
