@@ -82,7 +82,11 @@ func (hk *housekeeper) gzip(dst, src *os.File) (copied int64, err error) {
 	}
 	// Options.Age counts from the last write, so the archive keeps the time of the
 	// source.
-	return copied, cmp.Or(err, zw.Close(), buffered.Flush(), os.Chtimes(dst.Name(), time.Time{}, info.ModTime()), dst.Sync())
+	if err := cmp.Or(err, zw.Close(), buffered.Flush(), os.Chtimes(dst.Name(), time.Time{}, info.ModTime())); err != nil {
+		return copied, err
+	}
+	hk.report(copyOwner(dst, info))
+	return copied, dst.Sync()
 }
 
 var errEmptyDuplicate = errors.New("an empty file beside its archive")

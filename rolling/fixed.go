@@ -68,10 +68,12 @@ func (w *fileWriter) rollFixed() error {
 	if backup == "" {
 		return err
 	}
-	w.warn(err) // the roll succeeded, but the new file could not be given the old one's owner
 	w.housekeeper.moveOwn(w.path, backup)
-	w.scheduleCleanup(finished)
-	return w.open(0)
+	defer w.scheduleCleanup(finished)
+	if err = w.open(0); err == nil {
+		w.inherit(w.file, backup)
+	}
+	return err
 }
 
 // rotators holds one lumberjack.Logger for each path, since each starts a

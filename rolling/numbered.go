@@ -87,6 +87,7 @@ func (w *fileWriter) create(id fileID, now time.Time, previous string, recheck b
 		// notice that.
 		unlock(f)
 	}
+	w.inherit(f, previous)
 	defer w.scheduleCleanup(w.pin(previous))
 	w.close()
 	return w.setActive(f, id, now, true)

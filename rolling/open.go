@@ -1,7 +1,6 @@
 package rolling
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -16,9 +15,7 @@ import (
 // number is at least that of the last open file plus skip.
 func (w *fileWriter) open(skip int64) error {
 	if !w.NoMkdir {
-		// Whoever may read the files may enter the folder.
-		mode := w.mode()
-		if err := os.MkdirAll(w.dir, mode|mode&0o444>>2); err != nil {
+		if err := w.makeFolder(w.dir); err != nil {
 			return err
 		}
 	}
@@ -60,8 +57,6 @@ func (w *fileWriter) updateName() bool {
 	w.pattern, w.id = p, fileID{}
 	return true
 }
-
-func (c *fileConfig) mode() fs.FileMode { return cmp.Or(c.Mode, 0o640) }
 
 // openFile opens path for appending. If it is allowed to, it opens the file for reading
 // too, which inspectEnd needs to find an incomplete last line.

@@ -92,8 +92,8 @@ type Options struct {
 	// inside the folder of the files.
 	Symlink string
 
-	// Mode is the permissions of the files, whatever the umask. The default is
-	// 0640, less the umask.
+	// Mode is the permissions of the files, whatever the umask. By default the first
+	// file gets 0640, less the umask, and each later one the mode of the one before.
 	Mode fs.FileMode
 
 	// NoMkdir makes a missing folder an error instead of creating it.
