@@ -3,6 +3,7 @@
 package rolling_test
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/rolling"
@@ -64,4 +66,49 @@ func TestNewFoldersLetInWhoeverTheModeLetsRead(t *testing.T) {
 			logtest.Equal(t, path, info.Mode().Perm(), want)
 		}
 	}
+}
+
+func init() { programs["daemon"] = daemon }
+
+// leaveRoot makes a child process that runs as root one that permissions apply to.
+func leaveRoot() {
+	if os.Geteuid() == 0 {
+		check(errors.Join(syscall.Setgroups(nil), syscall.Setgid(65534), syscall.Setuid(65534)))
+	}
+}
+
+// say writes each word as a line, and prints the words that are lost.
+func say(f *rolling.File, words string) {
+	for word := range strings.FieldsSeq(words) {
+		if _, err := f.Write([]byte(word + "\n")); err != nil {
+			fmt.Print("lost ", word, "; ")
+		}
+	}
+}
+
+func daemon() {
+	f, err := rolling.Open("logs/app.log", nil)
+	check(err)
+	say(f, "root")
+	leaveRoot()
+	time.Sleep(10 * time.Millisecond) // the name is checked again
+	say(f, "nobody")
+	fmt.Print("Reopen refused: ", errors.Is(f.Reopen(""), fs.ErrPermission), "; ")
+	say(f, "reopened")
+
+	var limit syscall.Rlimit
+	check(syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
+	check(syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1, Max: limit.Max}))
+	say(f, "full")
+	check(syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))
+	say(f, "room")
+	check(f.Close())
+}
+
+func TestFileStaysOpenAfterRootIsGivenUp(t *testing.T) {
+	needRoot(t)
+	dir := t.TempDir()
+	stdout, stderr, _ := logtest.Run(t, logtest.Command(t, "daemon", dir))
+	logtest.Equal(t, "output", stdout+stderr, "Reopen refused: true; lost full; ")
+	expect(t, dir+"/logs", "app.log=root,nobody,reopened,room")
 }

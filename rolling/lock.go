@@ -1,8 +1,10 @@
 package rolling
 
 import (
+	"errors"
 	"io/fs"
 	"os"
+	"syscall"
 	"time"
 )
 
@@ -67,6 +69,17 @@ func hasName(f *os.File, path string) bool {
 	}
 	named, err := os.Stat(path)
 	return err == nil && os.SameFile(open, named)
+}
+
+// hasMoved reports whether path is known not to lead to the open file f any more. A
+// process that may not look, as after it has given up root, knows no such thing.
+func hasMoved(f *os.File, path string) bool {
+	named, err := os.Stat(path)
+	if err != nil {
+		return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR)
+	}
+	open, err := f.Stat()
+	return err != nil || !os.SameFile(open, named)
 }
 
 // remove waits until no one is writing to the file at path, and removes it if allowed

@@ -106,7 +106,7 @@ func (h *Handler) Rotate() error { return h.writers.rotate() }
 
 // Reopen closes the active file, so that the next record opens it by its name
 // again. If path is not empty, later records go there instead, with the same
-// options; if that cannot be written, nothing changes.
+// options. If the path, old or new, cannot be written, nothing changes.
 func (h *Handler) Reopen(path string) error { return h.writers.reopen(path) }
 
 // Flush does nothing, since a Handler does not buffer.

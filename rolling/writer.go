@@ -86,11 +86,11 @@ func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err
 // unless mustCheck is set.
 func (w *fileWriter) isActive(mustCheck bool) bool {
 	size, linked := statFile(w.file)
-	if !linked {
+	if !linked && !hasName(w.file, w.path) { // a mount or a descriptor can lead to a removed file
 		return false
 	}
 	if now := time.Now(); mustCheck || now.Sub(w.checkedAt) >= lease {
-		if !hasName(w.file, w.path) || w.numbered && exists(w.pattern.path(fileID{w.id.date, w.id.n + 1})) {
+		if hasMoved(w.file, w.path) || w.numbered && exists(w.pattern.path(fileID{w.id.date, w.id.n + 1})) {
 			return false
 		}
 		w.checkedAt = now
@@ -183,6 +183,24 @@ func (w *fileWriter) rotate() error {
 		}
 	}
 	return errNoFile
+}
+
+// letGo closes the active file, unless the next write could not open one.
+func (w *fileWriter) letGo() error {
+	if w.file == nil {
+		return nil
+	}
+	err := w.checkWritable(&w.pattern)
+	if err == nil {
+		w.close()
+	}
+	return err
+}
+
+func (w *fileWriter) unlock() {
+	if w.file != nil {
+		unlock(w.file)
+	}
 }
 
 func (w *fileWriter) close() {

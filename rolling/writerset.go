@@ -126,9 +126,13 @@ func (s *writerSet) write(v placeholderValues, p []byte, lengths []int) (lines i
 	if w == nil {
 		return 0, err, nil
 	}
-	// After a failure the file is opened afresh. After Close it is not kept open.
-	if err != nil || s.closed {
+	// Opening it afresh can mend a device or a file on the network. A local file stays
+	// open, since the process may have lost the right to open it.
+	if s.closed || err != nil && !w.local {
 		w.close()
+	} else if err != nil {
+		w.unlock() // a panic leaves it locked
+		w.size = -1
 	}
 	return lines, err, w.takeWarning()
 }
@@ -141,7 +145,7 @@ func (s *writerSet) each(f func(*fileWriter) error) (err error) {
 		defer s.mu.Unlock()
 		for _, w := range s.writers {
 			err = errors.Join(err, node.Catch(func() error { return f(w) }), w.takeWarning())
-			if s.closed {
+			if w.unlock(); s.closed { // a panic leaves it locked
 				w.close()
 			}
 		}
@@ -166,7 +170,7 @@ func (s *writerSet) rotate() error {
 
 func (s *writerSet) reopen(path string) error {
 	if path == "" {
-		return s.each(func(w *fileWriter) error { w.close(); return nil })
+		return s.each((*fileWriter).letGo)
 	}
 	spec, err := s.parsePath(path)
 	if err == nil && !slices.Equal(spec.keys, s.spec.Load().keys) {
