@@ -54,8 +54,9 @@ func (hk *housekeeper) writeArchive(partial *os.File, path string) (_ lockedFile
 		var copied int64
 		copied, err = hk.gzip(partial, f)
 		lock(f)
-		// If the file has grown, the clock has gone back and the file is active again.
-		if size, linked := statFile(f); err == nil && linked && size == copied && hk.mayCompress(path) {
+		// If the file has grown or moved, it is active again: the clock has gone back, or a
+		// roll has failed.
+		if size, _ := statFile(f); err == nil && size == copied && hasName(f, path) && hk.mayCompress(path) {
 			return source, nil
 		}
 	}

@@ -1,6 +1,7 @@
 package rolling
 
 import (
+	"errors"
 	"os"
 	"sync"
 	"time"
@@ -39,41 +40,50 @@ func (w *fileWriter) lockFolder() (release func()) {
 func (w *fileWriter) rollFixed() error {
 	if w.empty {
 		w.period, w.stale = w.periodAt(w.now()), false
-		unlock(w.file)
 		return nil
 	}
-	release := w.lockFolder()
+	defer w.lockFolder()()
+	if !canRenameOpen {
+		w.close()
+	}
+	backup, renameErr := w.renameToBackup()
+	if backup == "" && w.file != nil {
+		return renameErr
+	}
+	f, err := w.openFile(w.path, os.O_CREATE)
+	if err != nil {
+		// The records go on in the old file, so it gets its name back.
+		if info, err := os.Stat(w.path); backup != "" && (err != nil || info.Size() == 0) {
+			w.warn(os.Rename(backup, w.path))
+		}
+		return err
+	}
+	if backup == "" {
+		return errors.Join(renameErr, w.setActive(f, fileID{}, w.now(), false))
+	}
+	w.inherit(f, backup)
+	w.housekeeper.moveOwn(w.path, backup)
+	defer w.scheduleCleanup(w.pin(backup))
+	return w.setActive(f, fileID{}, w.now(), false)
+}
+
+// renameToBackup returns the new path of the active file, or "" if it has not been renamed.
+func (w *fileWriter) renameToBackup() (string, error) {
 	backupAt := func(t time.Time) string { return w.pattern.path(fileID{date: t.UTC()}) }
 	start := time.Now()
 	for exists(backupAt(start)) || exists(backupAt(start)+archiveExt) {
 		time.Sleep(time.Millisecond / 4) // lumberjack would overwrite the backup of this millisecond
 		start = time.Now()
 	}
-	file := lockedFile{w.file}
-	w.file = nil
-	var backup, finished string
-	err := file.releaseWith(func() error {
-		err := rotateFixed(w.path)
-		// lumberjack does not return the name of the backup. The name holds the time of
-		// the roll, so each millisecond since start is tried.
-		for t, end := start.Truncate(time.Millisecond), time.Now(); backup == "" && !t.After(end); t = t.Add(time.Millisecond) {
-			if exists(backupAt(t)) {
-				backup = backupAt(t)
-			}
+	err := rotateFixed(w.plainPath())
+	// lumberjack does not return the name of the backup. The name holds the time of the
+	// roll, so each millisecond since start is tried.
+	for t, end := start.Truncate(time.Millisecond), time.Now(); !t.After(end); t = t.Add(time.Millisecond) {
+		if exists(backupAt(t)) {
+			return backupAt(t), nil // what lumberjack does after renaming, rollFixed does again
 		}
-		finished = w.pin(backup)
-		return err
-	})
-	release()
-	if backup == "" {
-		return err
 	}
-	w.housekeeper.moveOwn(w.path, backup)
-	defer w.scheduleCleanup(finished)
-	if err = w.open(0); err == nil {
-		w.inherit(w.file, backup)
-	}
-	return err
+	return "", err
 }
 
 // rotators holds one lumberjack.Logger for each path, since each starts a

@@ -43,11 +43,22 @@ func (w *fileWriter) openNumbered(skip int64) error {
 			// finished earlier.
 			last.path = ""
 		}
-		if err := w.createAfter(id, now, last.path); !errors.Is(err, fs.ErrExist) {
-			return err
+		if err = w.createAfter(id, now, last.path); errors.Is(err, fs.ErrExist) {
+			continue
 		}
+		if err != nil && w.file == nil && last.path != "" && !last.archive {
+			w.fallBackTo(last, now)
+		}
+		return err
 	}
 	return errNoFile
+}
+
+// fallBackTo opens a file of an earlier period, for use until the next can be created.
+func (w *fileWriter) fallBackTo(last logFile, now time.Time) {
+	if f, err := w.openFile(last.path, 0); err == nil && w.setActive(f, last.id, now, true) == nil {
+		w.period, w.stale = period{}, true
+	}
 }
 
 // createAfter calls create for a writer that does not have the previous file open.
@@ -89,7 +100,6 @@ func (w *fileWriter) create(id fileID, now time.Time, previous string, recheck b
 	}
 	w.inherit(f, previous)
 	defer w.scheduleCleanup(w.pin(previous))
-	w.close()
 	return w.setActive(f, id, now, true)
 }
 
@@ -97,14 +107,14 @@ func (w *fileWriter) create(id fileID, now time.Time, previous string, recheck b
 func (w *fileWriter) rollNumbered() error {
 	now, finished := w.now(), w.path
 	if w.empty { // it would count toward Keep, and displace a file with records
-		_ = lockedFile{w.file}.releaseWith(func() error { return os.Remove(finished) })
-		w.file = nil
+		if !canRenameOpen {
+			w.close()
+		}
+		_ = os.Remove(finished)
 		return w.open(0)
 	}
-	if w.updateName() {
-		defer w.scheduleCleanup(w.pin(finished))
-		w.close()
-		return w.open(0)
+	if before, id := w.pattern, w.id; w.updateName() {
+		return w.rollToName(before, id)
 	}
 	// While this file is locked, no other process can have created and pruned the next
 	// number. So a roll within one date does not need to list the folder.
@@ -117,6 +127,18 @@ func (w *fileWriter) rollNumbered() error {
 			return nil
 		}
 	}
-	w.close()
 	return w.open(1)
+}
+
+// rollToName finishes the locked file, which has the given pattern and id, and opens one
+// of the pattern that Options.Name has just chosen.
+func (w *fileWriter) rollToName(before pattern, id fileID) error {
+	finished := w.pin(w.path)
+	if err := w.open(0); err != nil {
+		w.housekeeper.unpin(finished)
+		w.pattern, w.id = before, id
+		return err
+	}
+	w.scheduleCleanup(finished)
+	return nil
 }

@@ -43,6 +43,15 @@ func (w *fileWriter) pin(path string) string {
 	return path
 }
 
+// unpin takes back the result of pin, for a file that is not finished after all.
+func (hk *housekeeper) unpin(path string) {
+	if path != "" {
+		hk.mu.Lock()
+		defer hk.mu.Unlock()
+		hk.pins.remove(path)
+	}
+}
+
 // mayRemove reports whether no handler has pinned the file at path.
 func (hk *housekeeper) mayRemove(path string) bool {
 	hk.mu.Lock()

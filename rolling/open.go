@@ -12,8 +12,10 @@ import (
 )
 
 // open opens the file that the next record belongs in. If files are numbered, the new
-// number is at least that of the last open file plus skip.
+// number is at least that of the last open file plus skip. A file that is open is unlocked
+// first, and closed only once the other is open.
 func (w *fileWriter) open(skip int64) error {
+	w.unlock()
 	if !w.NoMkdir {
 		if err := w.makeFolder(w.dir); err != nil {
 			return err
@@ -84,6 +86,7 @@ func (w *fileWriter) setActive(f *os.File, id fileID, now time.Time, periodInNam
 		_ = f.Close()
 		return err
 	}
+	w.close()
 	w.file, w.path, w.id, w.period = f, f.Name(), id, w.periodAt(now)
 	w.special, w.stale, w.size, w.checkedAt = !info.Mode().IsRegular(), false, -1, time.Time{}
 	if last := w.periodAt(info.ModTime()); !periodInName && info.Size() > 0 && last.before(w.period) {

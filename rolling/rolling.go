@@ -22,7 +22,8 @@
 // whose names this log could have made. Any number of handlers and processes may
 // share a path. A file that is removed or truncated is noticed at the next write,
 // and one that is moved within 2 ms. A record that cannot be written is reported
-// as lost, and the next one starts on a fresh line.
+// as lost, and the next one starts on a fresh line. A roll that fails is reported
+// and tried again later, and meanwhile records go on into the open file.
 //
 // In the CSV format the header starts each new file, and only a new one. It counts
 // towards the size, and a file that holds nothing else counts as empty.

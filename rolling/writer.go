@@ -2,6 +2,7 @@ package rolling
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"time"
@@ -31,6 +32,7 @@ type fileWriter struct {
 	ending      string    // text that ends an abandoned last line, written before the next record
 	midLine     bool      // file ends in a line that the next write continues
 	checkedAt   time.Time // when file was last seen to be the active one
+	retryAt     time.Time // when to try again after a roll has failed; zero if none has
 	lastWrite   uint64    // see writerSet.writes
 	warning     error     // failures that cost no record, until takeWarning
 }
@@ -56,37 +58,52 @@ var errNoFile = errors.New("the files keep changing; cannot find one to write to
 // first.
 func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err error) {
 	for range maxTries {
-		if w.file == nil {
-			if err := w.open(0); err != nil {
-				return 0, 0, err
-			}
-		}
-		if w.special {
+		if w.file != nil && w.special {
 			return w.append(p, lengths)
 		}
-		lock(w.file)
-		if !w.isActive(false) {
-			w.close()
-			continue
+		step := (*fileWriter).reopen
+		if w.lock(); w.isActive(false) {
+			if n, size := w.fit(p, lengths); n > 0 {
+				lines, written, err = w.append(p[:size], lengths[:n])
+				w.unlock()
+				return lines, written, err
+			}
+			step = (*fileWriter).roll
 		}
-		if n, size := w.fit(p, lengths); n > 0 {
-			lines, written, err = w.append(p[:size], lengths[:n])
-			unlock(w.file)
-			return lines, written, err
-		}
-		if err := w.roll(); err != nil {
-			return 0, 0, err
+		if err := w.changeFile(step); err != nil {
+			return w.appendAnyway(p, lengths, err)
 		}
 	}
-	return 0, 0, errNoFile
+	return w.appendAnyway(p, lengths, errNoFile)
 }
 
-// isActive reports whether the locked file is still the one to write to, and updates w
-// if others have changed its size. It checks the names on disk only once in each lease,
-// unless mustCheck is set.
+// retryInterval is the time between attempts at a roll that fails.
+const retryInterval = 100 * time.Millisecond
+
+// appendAnyway writes to the file that is open, because cause keeps w from the right one.
+// A file that is too large or has the wrong name is better than lost records.
+func (w *fileWriter) appendAnyway(p []byte, lengths []int, cause error) (lines, written int, err error) {
+	if w.file == nil {
+		return 0, 0, cause
+	}
+	w.lock()
+	defer w.unlock()
+	if !w.refresh() {
+		w.close()
+		return 0, 0, cause
+	}
+	if w.retryAt.IsZero() {
+		w.warn(fmt.Errorf("cannot start the next file, so records stay in the open one for now: %w", cause))
+	}
+	w.retryAt = time.Now().Add(retryInterval)
+	return w.append(p, lengths)
+}
+
+// isActive reports whether w has a file, which must be locked, and whether that is still
+// the one to write to. It checks the names on disk only once in each lease, unless
+// mustCheck is set.
 func (w *fileWriter) isActive(mustCheck bool) bool {
-	size, linked := statFile(w.file)
-	if !linked && !hasName(w.file, w.path) { // a mount or a descriptor can lead to a removed file
+	if w.file == nil || !w.refresh() {
 		return false
 	}
 	if now := time.Now(); mustCheck || now.Sub(w.checkedAt) >= lease {
@@ -94,6 +111,16 @@ func (w *fileWriter) isActive(mustCheck bool) bool {
 			return false
 		}
 		w.checkedAt = now
+	}
+	return true
+}
+
+// refresh reports whether the locked file still exists, and updates w if others have
+// changed its size.
+func (w *fileWriter) refresh() bool {
+	size, linked := statFile(w.file)
+	if !linked && !hasName(w.file, w.path) { // a mount or a descriptor can lead to a removed file
+		return false
 	}
 	if size != w.size {
 		w.size, w.midLine = size, false
@@ -104,6 +131,9 @@ func (w *fileWriter) isActive(mustCheck bool) bool {
 
 // fit returns how many lines belong in the active file, and their size.
 func (w *fileWriter) fit(p []byte, lengths []int) (lines, size int) {
+	if !w.retryAt.IsZero() && time.Now().Before(w.retryAt) {
+		return len(lengths), len(p)
+	}
 	if !w.stale && (!w.timed() || !w.ended(w.period, w.now())) {
 		if w.Size == 0 {
 			return len(lengths), len(p)
@@ -149,13 +179,26 @@ func (w *fileWriter) append(p []byte, lengths []int) (lines, written int, err er
 	return len(lengths), written, nil
 }
 
+// changeFile runs step, which is reopen or roll, and then releases the lock. If step
+// fails, the file that was open stays open.
+func (w *fileWriter) changeFile(step func(*fileWriter) error) error {
+	defer w.unlock()
+	err := step(w)
+	if err == nil {
+		w.retryAt = time.Time{}
+	}
+	return err
+}
+
+// reopen opens the active file, in the place of any that is open.
+func (w *fileWriter) reopen() error { return w.open(0) }
+
 // roll finishes the locked file and opens the next, unless another process has
-// done that already. It releases the lock.
+// done that already.
 func (w *fileWriter) roll() error {
 	switch {
 	case !w.isActive(true):
-		w.close()
-		return nil
+		return w.reopen()
 	case w.numbered:
 		return w.rollNumbered()
 	default:
@@ -166,20 +209,15 @@ func (w *fileWriter) roll() error {
 // rotate rolls now, unless the active file is empty.
 func (w *fileWriter) rotate() error {
 	for range maxTries {
-		if w.file == nil {
-			if err := w.open(0); err != nil {
-				return err
+		if w.lock(); w.isActive(true) {
+			if w.empty {
+				w.unlock()
+				return nil
 			}
+			return w.changeFile((*fileWriter).roll)
 		}
-		lock(w.file)
-		switch {
-		case !w.isActive(true):
-			w.close()
-		case w.empty:
-			unlock(w.file)
-			return nil
-		default:
-			return w.roll()
+		if err := w.changeFile((*fileWriter).reopen); err != nil {
+			return err
 		}
 	}
 	return errNoFile
@@ -195,6 +233,12 @@ func (w *fileWriter) letGo() error {
 		w.close()
 	}
 	return err
+}
+
+func (w *fileWriter) lock() {
+	if w.file != nil {
+		lock(w.file)
+	}
 }
 
 func (w *fileWriter) unlock() {

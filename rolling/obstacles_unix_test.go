@@ -1,0 +1,99 @@
+//go:build unix && !aix
+
+package rolling_test
+
+import (
+	"fmt"
+	"os"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/slogway/slogway/internal/dev/logtest"
+	"github.com/slogway/slogway/rolling"
+)
+
+func init() { programs["read-only folder"] = readOnlyFolder }
+
+// readOnlyFolder logs before, while and after its folder takes no new files.
+func readOnlyFolder() {
+	leaveRoot()
+	c, names := clockAt(tuesday), 0
+	opts := map[string]rolling.Options{
+		"numbered": {Size: 2},
+		"fixed":    {Size: 2, Layout: rolling.Fixed, Compress: true},
+		"daily":    {Every: rolling.Daily, Now: c.now},
+		"closed":   {Every: rolling.Daily, Now: c.now},
+		"named":    {Size: 2, Name: func() string { names++; return fmt.Sprint("n", min(names, 2)) }},
+	}[os.Getenv("CASE")]
+	var errs logtest.Errors
+	opts.Handler.OnError = errs.Add
+	f, err := rolling.Open("app.log", &opts)
+	check(err)
+	say(f, "a")
+	if os.Getenv("CASE") == "closed" {
+		check(f.Reopen(""))
+	}
+	check(os.Chmod(".", 0o555))
+	c.add(rolling.Daily)
+	say(f, "b c")
+	fmt.Print("Rotate failed: ", f.Rotate() != nil)
+	time.Sleep(150 * time.Millisecond) // the roll is tried again
+	say(f, "d")
+	check(os.Chmod(".", 0o755))
+	time.Sleep(150 * time.Millisecond)
+	say(f, "e")
+	check(f.Close())
+	fmt.Print("; reports: ", len(errs.All()))
+}
+
+// folderOfNobody returns a folder that a child process owns after leaveRoot.
+func folderOfNobody(t *testing.T) string {
+	t.Helper()
+	dir, err := os.MkdirTemp("", "rolling") // others may not enter the parent of t.TempDir
+	logtest.OK(t, err)
+	t.Cleanup(func() { logtest.OK(t, os.RemoveAll(dir)) })
+	if os.Geteuid() == 0 {
+		logtest.OK(t, os.Chown(dir, 65534, 65534))
+	}
+	return dir
+}
+
+func TestRollThatFailsIsReportedAndTriedAgain(t *testing.T) {
+	for name, want := range map[string]string{
+		"numbered": "app.1.log=a,b,c,d app.2.log=e",
+		"fixed":    "backup.gz=a,b,c,d app.log=e",
+		"daily":    "app.2025-08-19.1.log=a,b,c,d app.2025-08-20.1.log=e",
+		"closed":   "app.2025-08-19.1.log=a,b,c,d app.2025-08-20.1.log=e",
+		"named":    "n1.1.log=a,b,c,d n2.1.log=e",
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			dir := folderOfNobody(t)
+			stdout, stderr, _ := logtest.Run(t, logtest.Command(t, "read-only folder", dir, "CASE="+name))
+			logtest.Equal(t, "output", stdout+stderr, "Rotate failed: true; reports: 1")
+			logtest.Equal(t, "folder", backupName.ReplaceAllString(folder(t, dir), "backup"), want)
+		})
+	}
+}
+
+func TestRecordsFollowAMovedFileUntilANewOneCanBeOpened(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		dir := t.TempDir()
+		var errs logtest.Errors
+		var opts rolling.Options
+		opts.Handler.OnError = errs.Add
+		f := open(t, dir+"/logs", opts)
+		write(t, f, "a")
+		logtest.OK(t, os.Rename(dir+"/logs", dir+"/old"))
+		put(t, dir, "logs")
+		time.Sleep(10 * time.Millisecond)
+		write(t, f, "b c")
+		logtest.OK(t, os.Remove(dir+"/logs"))
+		write(t, f, "d")
+		expect(t, dir+"/old", "app.log=a,b,c")
+		expect(t, dir+"/logs", "app.log=d")
+		logtest.Contains(t, errs.String(), "records stay in the open one", "not a directory")
+		logtest.Equal(t, "reports", len(errs.All()), 1)
+	})
+}
