@@ -20,6 +20,7 @@ type fileConfig struct {
 	housekeeper *housekeeper
 	started     map[string]bool // the paths to which NoAppend has been applied
 	header      []byte          // starts each file; guarded by writerSet.mu
+	reserve     reserve         // guarded by writerSet.mu
 }
 
 // A pathSpec is a parsed path. It says where the files and their symlink go.

@@ -16,7 +16,11 @@ func (w *fileWriter) openPlain(truncate bool) error {
 		flag |= os.O_TRUNC
 	}
 	if w.Layout == Fixed {
-		defer w.lockFolder()()
+		release, err := w.lockFolder()
+		if err != nil {
+			return err
+		}
+		defer release()
 	}
 	f, err := w.openFile(w.plainPath(), flag)
 	if err != nil {
@@ -27,12 +31,15 @@ func (w *fileWriter) openPlain(truncate bool) error {
 
 // lockFolder locks the folder until release is called. lumberjack truncates the
 // new file of a roll, so no other process may open it in the meantime.
-func (w *fileWriter) lockFolder() (release func()) {
+func (w *fileWriter) lockFolder() (release func(), err error) {
 	dir, err := openLocked(w.dir, os.O_RDONLY, 0)
-	if err != nil {
-		return func() {}
+	switch {
+	case err == nil:
+		return dir.release, nil
+	case isOutOfDescriptors(err):
+		return nil, err
 	}
-	return dir.release
+	return func() {}, nil // a folder that cannot be read may still be written
 }
 
 // rollFixed has lumberjack rename the locked file and create a new one. lumberjack does
@@ -42,7 +49,11 @@ func (w *fileWriter) rollFixed() error {
 		w.period, w.stale = w.periodAt(w.now()), false
 		return nil
 	}
-	defer w.lockFolder()()
+	release, err := w.lockFolder()
+	if err != nil {
+		return err
+	}
+	defer release()
 	if !canRenameOpen {
 		w.close()
 	}

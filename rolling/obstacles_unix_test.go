@@ -5,6 +5,7 @@ package rolling_test
 import (
 	"fmt"
 	"os"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -13,7 +14,7 @@ import (
 	"github.com/slogway/slogway/rolling"
 )
 
-func init() { programs["read-only folder"] = readOnlyFolder }
+func init() { programs["read-only folder"], programs["leak"] = readOnlyFolder, leak }
 
 // readOnlyFolder logs before, while and after its folder takes no new files.
 func readOnlyFolder() {
@@ -96,4 +97,32 @@ func TestRecordsFollowAMovedFileUntilANewOneCanBeOpened(t *testing.T) {
 		logtest.Contains(t, errs.String(), "records stay in the open one", "not a directory")
 		logtest.Equal(t, "reports", len(errs.All()), 1)
 	})
+}
+
+// leak logs while every descriptor that comes free is taken at once.
+func leak() {
+	opts := map[string]rolling.Options{"numbered": {Size: 2}, "fixed": {Size: 2, Layout: rolling.Fixed}}[os.Getenv("CASE")]
+	f, err := rolling.Open("logs/app.log", &opts)
+	check(err)
+	check(syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 50, Max: 50}))
+	for _, word := range []string{"a", "b", "c", "d"} {
+		for err = nil; err == nil; {
+			_, err = syscall.Dup(0)
+		}
+		say(f, word)
+	}
+	check(f.Close())
+}
+
+func TestRecordsAreWrittenWithNoDescriptorFree(t *testing.T) {
+	for name, want := range map[string]string{
+		"plain":    "app.log=a,b,c,d",
+		"numbered": "app.1.log=a app.2.log=b app.3.log=c app.4.log=d",
+		"fixed":    "backup=a backup=b backup=c app.log=d",
+	} {
+		dir := t.TempDir()
+		stdout, stderr, status := logtest.Run(t, logtest.Command(t, "leak", dir, "CASE="+name))
+		logtest.Equal(t, name+": output", fmt.Sprint(stdout, stderr, status), "0")
+		logtest.Equal(t, name, backupName.ReplaceAllString(folder(t, dir+"/logs"), "backup"), want)
+	}
 }

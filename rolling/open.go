@@ -12,9 +12,12 @@ import (
 )
 
 // open opens the file that the next record belongs in. If files are numbered, the new
-// number is at least that of the last open file plus skip. A file that is open is unlocked
-// first, and closed only once the other is open.
+// number is at least that of the last open file plus skip. A file that is open must be
+// locked. Unless it has been removed, it is closed only once the other is open.
 func (w *fileWriter) open(skip int64) error {
+	if w.file != nil && !w.refresh() {
+		w.close()
+	}
 	w.unlock()
 	if !w.NoMkdir {
 		if err := w.makeFolder(w.dir); err != nil {

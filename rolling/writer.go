@@ -183,7 +183,12 @@ func (w *fileWriter) append(p []byte, lengths []int) (lines, written int, err er
 // fails, the file that was open stays open.
 func (w *fileWriter) changeFile(step func(*fileWriter) error) error {
 	defer w.unlock()
+	defer w.reserve.fill()
 	err := step(w)
+	if isOutOfDescriptors(err) && w.reserve.release() {
+		w.lock() // step may have released it
+		err = step(w)
+	}
 	if err == nil {
 		w.retryAt = time.Time{}
 	}

@@ -37,6 +37,7 @@ func newWriterSet(c *fileConfig, spec *pathSpec) *writerSet {
 	if c.Name != nil || c.Retry != nil || c.Now != nil {
 		s.gate = new(stack.Gate)
 	}
+	c.reserve = newReserve(&c.Options)
 	s.setPath(spec)
 	return s
 }
@@ -191,6 +192,7 @@ func (s *writerSet) reopen(path string) error {
 func (s *writerSet) shutdown(ctx context.Context) error {
 	s.mu.Lock()
 	first := !s.closed
+	s.reserve.close()
 	if s.closed = true; s.idleTimer != nil {
 		s.idleTimer.Stop()
 	}
