@@ -24,9 +24,18 @@ func (hk *housekeeper) compress(path string) error {
 		return nil
 	}
 	// The lock on the partial archive keeps other processes from compressing path too.
-	partial, err := openLocked(path+partialExt, os.O_WRONLY|os.O_CREATE, 0o600)
-	if err != nil {
-		return err
+	var partial lockedFile
+	for partial.kind == unlocked { // another may take longer to compress than openLocked waits
+		var err error
+		if partial, err = openLocked(path+partialExt, os.O_WRONLY|os.O_CREATE, 0o600); err != nil {
+			return err
+		}
+		if partial.kind != exclusive {
+			partial.release()
+		}
+	}
+	if partial.kind == shared {
+		return nil
 	}
 	source, err := hk.writeArchive(partial.File, path)
 	if source.File == nil {
@@ -45,18 +54,23 @@ func (hk *housekeeper) compress(path string) error {
 // file, locked and unchanged since it was read. Otherwise it returns no file, and
 // partial must be discarded.
 func (hk *housekeeper) writeArchive(partial *os.File, path string) (_ lockedFile, err error) {
-	f, err := os.Open(path)
+	source, err := openLocked(path, os.O_RDONLY, 0)
 	if err != nil {
 		return lockedFile{}, ignoreMissing(err) // another process has compressed it
 	}
-	source := lockedFile{f}
+	if source.kind != exclusive { // only that keeps every writer out, so a later cleanup tries again
+		source.release()
+		return lockedFile{}, nil
+	}
+	f := source.File
+	unlock(f)
 	if err = checkArchive(f, path+archiveExt); err == nil {
 		var copied int64
 		copied, err = hk.gzip(partial, f)
-		lock(f)
+		source.kind = lock(f, exclusive)
 		// If the file has grown or moved, it is active again: the clock has gone back, or a
 		// roll has failed.
-		if size, _ := statFile(f); err == nil && size == copied && hasName(f, path) && hk.mayCompress(path) {
+		if size, _ := statFile(f); err == nil && source.kind == exclusive && size == copied && hasName(f, path) && hk.mayCompress(path) {
 			return source, nil
 		}
 	}

@@ -54,6 +54,9 @@ func (w *fileWriter) rollFixed() error {
 		return err
 	}
 	defer release()
+	if hasMoved(w.file, w.path) {
+		return nil // the lock on the file was not exclusive, and another process has rolled
+	}
 	if !canRenameOpen {
 		w.close()
 	}

@@ -2,6 +2,7 @@ package rolling
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"syscall"
@@ -22,10 +23,60 @@ import (
 //     holds the lock while it removes the file.
 //
 // As a result, a file is never written after it has been removed or passed to OnFinish.
+//
+// Other programs lock files too, and must not stop the log. Beside a reader's shared lock,
+// a writer takes a shared lock, which still keeps compression and exclusive holders away.
+// If an exclusive lock does not end, a writer goes without, and checks the names at each
+// write. Either way it can roll, because only one process can create the next number, and
+// the fixed layout has a lock on the folder. Writers may then pass the size together.
 const lease = 2 * time.Millisecond
 
-// A lockedFile is an open file whose lock this process holds.
-type lockedFile struct{ *os.File }
+// A lockKind says how well a file is locked. A greater one is better.
+type lockKind uint8
+
+const (
+	unlocked  lockKind = iota // someone else has an exclusive lock
+	shared                    // someone else has a shared lock
+	exclusive                 // no one else has a lock
+)
+
+// lock locks f, and waits for a limited time if it cannot get a lock as good as want. It
+// polls, because a wait in the kernel cannot be ended.
+func lock(f *os.File, want lockKind) lockKind {
+	const (
+		minPause, maxPause = 20 * time.Microsecond, time.Millisecond
+		maxWait            = time.Second
+		// One shared result may only mean that a writer let go between the two calls
+		// of tryLock. This many in a row mean a reader.
+		maxShared = 20
+	)
+	var start time.Time
+	for pause, sharedRuns := minPause, 0; ; pause = min(2*pause, maxPause) {
+		got := tryLock(f)
+		if got >= want {
+			return got
+		}
+		if start.IsZero() {
+			start = time.Now()
+		}
+		if sharedRuns++; got != shared {
+			sharedRuns = 0
+		}
+		if sharedRuns == maxShared || time.Since(start) >= maxWait {
+			return got
+		}
+		if got == shared {
+			unlock(f)
+		}
+		time.Sleep(pause)
+	}
+}
+
+// A lockedFile is an open file, and the lock that this process holds on it.
+type lockedFile struct {
+	*os.File
+	kind lockKind
+}
 
 // openLocked opens and locks the file at path. It starts over if the file is replaced
 // or removed while it waits for the lock.
@@ -35,11 +86,11 @@ func openLocked(path string, flag int, mode fs.FileMode) (lockedFile, error) {
 		if err != nil {
 			return lockedFile{}, err
 		}
-		lock(f)
+		locked := lockedFile{f, lock(f, exclusive)}
 		if hasName(f, path) {
-			return lockedFile{f}, nil
+			return locked, nil
 		}
-		lockedFile{f}.release()
+		locked.release()
 	}
 }
 
@@ -83,7 +134,7 @@ func hasMoved(f *os.File, path string) bool {
 }
 
 // remove waits until no one is writing to the file at path, and removes it if allowed
-// then returns true.
+// then returns true. It leaves a file that someone keeps an exclusive lock on.
 func remove(path string, allowed func() bool) error {
 	operation := func() error {
 		if !allowed() {
@@ -94,6 +145,10 @@ func remove(path string, allowed func() bool) error {
 	h, err := openLocked(path, os.O_RDONLY, 0)
 	if err != nil {
 		return operation() // a file that cannot be opened may still be removable
+	}
+	if h.kind == unlocked {
+		h.release()
+		return fmt.Errorf("%s is not removed while another process has it locked", path)
 	}
 	return h.releaseWith(operation)
 }

@@ -9,9 +9,8 @@ import "os"
 // process may still write to it.
 const canRenameOpen = false
 
-func lock(*os.File)         {}
-func tryLock(*os.File) bool { return true }
-func unlock(*os.File)       {}
+func tryLock(*os.File) lockKind { return exclusive }
+func unlock(*os.File)           {}
 
 // statFile returns the size of f, and whether it still has a name.
 func statFile(f *os.File) (size int64, linked bool) {

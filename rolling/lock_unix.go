@@ -12,17 +12,16 @@ import (
 // canRenameOpen says whether a file can be renamed or removed while it is open.
 const canRenameOpen = true
 
-// lock waits for an exclusive lock on f. On a file system that has no locks it
-// does nothing, since it is better to log without locks than not at all.
-func lock(f *os.File) {
-	for errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX), unix.EINTR) {
-		continue
+// tryLock takes the best lock on f that it can get without waiting. On a file system that
+// has no locks it claims success, since it is better to log without locks than not at all.
+func tryLock(f *os.File) lockKind {
+	switch fd := int(f.Fd()); {
+	case !errors.Is(unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK):
+		return exclusive
+	case unix.Flock(fd, unix.LOCK_SH|unix.LOCK_NB) == nil:
+		return shared
 	}
-}
-
-// tryLock is like lock, but returns false instead of waiting.
-func tryLock(f *os.File) bool {
-	return !errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
+	return unlocked
 }
 
 func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }

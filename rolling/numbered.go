@@ -89,9 +89,9 @@ func (w *fileWriter) create(id fileID, now time.Time, previous string, recheck b
 		overtaken = len(files) > 0 && files[len(files)-1].id.compare(id) > 0
 	}
 	if overtaken {
-		lock(f)
+		locked := lockedFile{f, lock(f, exclusive)}
 		if size, _ := statFile(f); size == 0 {
-			_ = lockedFile{f}.releaseWith(func() error { return os.Remove(path) })
+			_ = locked.releaseWith(func() error { return os.Remove(path) })
 			return fs.ErrExist
 		}
 		// Other processes have filled the file and moved on. The first write will
@@ -116,11 +116,11 @@ func (w *fileWriter) rollNumbered() error {
 	if before, id := w.pattern, w.id; w.updateName() {
 		return w.rollToName(before, id)
 	}
-	// While this file is locked, no other process can have created and pruned the next
+	// Under an exclusive lock, no other process can have created and pruned the next
 	// number. So a roll within one date does not need to list the folder.
 	if !w.timed() || !w.ended(w.period, now) || w.date(w.periodAt(now)).Equal(w.id.date) {
 		period := w.period
-		if err := w.create(fileID{w.id.date, w.id.n + 1}, now, finished, false); err == nil {
+		if err := w.create(fileID{w.id.date, w.id.n + 1}, now, finished, w.lastLock != exclusive); err == nil {
 			if !w.ended(period, now) {
 				w.period = period // the clock may have stepped back to before the period
 			}

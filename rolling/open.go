@@ -91,6 +91,7 @@ func (w *fileWriter) setActive(f *os.File, id fileID, now time.Time, periodInNam
 	}
 	w.close()
 	w.file, w.path, w.id, w.period = f, f.Name(), id, w.periodAt(now)
+	w.lastLock = exclusive
 	w.special, w.stale, w.size, w.checkedAt = !info.Mode().IsRegular(), false, -1, time.Time{}
 	if last := w.periodAt(info.ModTime()); !periodInName && info.Size() > 0 && last.before(w.period) {
 		w.stale = true

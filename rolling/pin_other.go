@@ -29,7 +29,7 @@ func (p pinSet) add(path string) {
 // remove ends the pin that add made.
 func (p pinSet) remove(path string) {
 	if marker := p[path]; marker != nil {
-		_ = lockedFile{marker}.releaseWith(func() error { return os.Remove(marker.Name()) })
+		_ = lockedFile{marker, exclusive}.releaseWith(func() error { return os.Remove(marker.Name()) })
 	}
 	delete(p, path)
 }
@@ -41,11 +41,11 @@ func isPinned(path string) bool {
 	if err != nil {
 		return false
 	}
-	if !tryLock(marker) {
+	if tryLock(marker) != exclusive {
 		_ = marker.Close()
 		return true
 	}
 	// Windows has no locks, but refuses to remove a marker that its handler has open.
-	err = lockedFile{marker}.releaseWith(func() error { return os.Remove(marker.Name()) })
+	err = lockedFile{marker, exclusive}.releaseWith(func() error { return os.Remove(marker.Name()) })
 	return !canRenameOpen && err != nil && !errors.Is(err, fs.ErrNotExist)
 }

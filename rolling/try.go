@@ -9,11 +9,15 @@ func (s *fileSink) TryLine(p []byte) bool {
 	}
 	defer s.mu.Unlock()
 	w := s.writers[s.values]
-	if w == nil || w.file == nil || !w.local || !tryLock(w.file) {
+	if w == nil || w.file == nil || !w.local {
 		return false
 	}
+	got := tryLock(w.file)
 	defer unlock(w.file)
-	if !w.isActive(false) {
+	if got < w.lastLock {
+		return false
+	}
+	if w.lastLock = got; !w.isActive(false) {
 		return false
 	}
 	lengths := []int{len(p)}

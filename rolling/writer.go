@@ -31,6 +31,7 @@ type fileWriter struct {
 	wroteHeader bool      // a special file has been given the header
 	ending      string    // text that ends an abandoned last line, written before the next record
 	midLine     bool      // file ends in a line that the next write continues
+	lastLock    lockKind  // what the last write to file has got
 	checkedAt   time.Time // when file was last seen to be the active one
 	retryAt     time.Time // when to try again after a roll has failed; zero if none has
 	lastWrite   uint64    // see writerSet.writes
@@ -106,7 +107,7 @@ func (w *fileWriter) isActive(mustCheck bool) bool {
 	if w.file == nil || !w.refresh() {
 		return false
 	}
-	if now := time.Now(); mustCheck || now.Sub(w.checkedAt) >= lease {
+	if now := time.Now(); mustCheck || w.lastLock == unlocked || now.Sub(w.checkedAt) >= lease {
 		if hasMoved(w.file, w.path) || w.numbered && exists(w.pattern.path(fileID{w.id.date, w.id.n + 1})) {
 			return false
 		}
@@ -214,6 +215,9 @@ func (w *fileWriter) roll() error {
 // rotate rolls now, unless the active file is empty.
 func (w *fileWriter) rotate() error {
 	for range maxTries {
+		if w.file != nil && w.special {
+			return nil
+		}
 		if w.lock(); w.isActive(true) {
 			if w.empty {
 				w.unlock()
@@ -240,10 +244,17 @@ func (w *fileWriter) letGo() error {
 	return err
 }
 
+// lock locks the open file, if there is one. It waits only for a lock as good as the last,
+// so another program's lock delays one write and not each.
 func (w *fileWriter) lock() {
-	if w.file != nil {
-		lock(w.file)
+	if w.file == nil {
+		return
 	}
+	got := lock(w.file, w.lastLock)
+	if got == unlocked && w.lastLock != unlocked {
+		w.warn(fmt.Errorf("another process keeps %s locked, so it is written without a lock", w.path))
+	}
+	w.lastLock = got
 }
 
 func (w *fileWriter) unlock() {
