@@ -43,7 +43,6 @@ func assemble(o *Options) (*core, error) {
 
 	var branches []branch
 	for _, out := range outputs {
-		asConsole(out)
 		h, err := a.open(out)
 		if err != nil { // the disk has changed since the outputs were checked
 			for _, b := range branches {

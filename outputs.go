@@ -42,19 +42,6 @@ func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
 	return h, nil
 }
 
-// asConsole turns a file that names a standard stream into that stream, so that it
-// is protected, and not captured, like the stream itself.
-func asConsole(out *output.Destination) {
-	kinds := map[string]output.Kind{
-		"/dev/stdout": output.Stdout, "/dev/fd/1": output.Stdout, "/proc/self/fd/1": output.Stdout,
-		"/dev/stderr": output.Stderr, "/dev/fd/2": output.Stderr, "/proc/self/fd/2": output.Stderr,
-	}
-	if kind, ok := kinds[out.Path]; ok && out.Kind == output.File {
-		async := out.IsAsync()
-		out.Kind, out.Async = kind, &async
-	}
-}
-
 // console returns the handler for an output on the standard streams.
 func (a *assembler) console(out *output.Destination) slog.Handler {
 	lines := a.lines(out)

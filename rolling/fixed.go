@@ -7,10 +7,19 @@ import (
 	"time"
 
 	"gopkg.in/natefinch/lumberjack.v2"
+
+	"github.com/slogway/slogway/internal/console"
 )
 
 // openPlain opens the active file of a log whose files are not numbered.
 func (w *fileWriter) openPlain(truncate bool) error {
+	if stream := console.StreamAt(w.plainPath()); stream != nil {
+		f, err := stream.Open(w.plainPath())
+		if err != nil {
+			return err
+		}
+		return w.setActive(f, fileID{}, w.now(), false)
+	}
 	flag := os.O_CREATE
 	if truncate {
 		flag |= os.O_TRUNC

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/slogway/slogway/internal/console"
 )
 
 // open opens the file that the next record belongs in. If files are numbered, the new
@@ -26,7 +28,7 @@ func (w *fileWriter) open(skip int64) error {
 	}
 	fresh := w.NoAppend && !w.started[w.plainPath()]
 	var err error
-	if w.numbered {
+	if w.numbered && !isSpecial(w.plainPath()) {
 		err = w.openNumbered(skip)
 	} else {
 		err = w.openPlain(fresh && !w.rolls())
@@ -66,18 +68,13 @@ func (w *fileWriter) updateName() bool {
 // openFile opens path for appending. If it is allowed to, it opens the file for reading
 // too, which inspectEnd needs to find an incomplete last line.
 func (w *fileWriter) openFile(path string, flag int) (*os.File, error) {
-	if !isDevice(path) {
+	if info, err := os.Stat(path); err != nil || info.Mode().IsRegular() {
 		f, err := os.OpenFile(path, flag|os.O_APPEND|os.O_RDWR, w.mode())
 		if !errors.Is(err, fs.ErrPermission) {
 			return f, err
 		}
 	}
 	return os.OpenFile(path, flag|os.O_APPEND|os.O_WRONLY, w.mode())
-}
-
-func isDevice(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && !info.Mode().IsRegular()
 }
 
 // setActive makes f the active file. If periodInName is set, the name of f proves that
@@ -92,7 +89,8 @@ func (w *fileWriter) setActive(f *os.File, id fileID, now time.Time, periodInNam
 	w.close()
 	w.file, w.path, w.id, w.period = f, f.Name(), id, w.periodAt(now)
 	w.lastLock = exclusive
-	w.special, w.stale, w.size, w.checkedAt = !info.Mode().IsRegular(), false, -1, time.Time{}
+	w.special = !info.Mode().IsRegular() || w.rolls() && isSpecial(w.path) || console.StreamAt(w.path) != nil
+	w.stale, w.size, w.checkedAt = false, -1, time.Time{}
 	if last := w.periodAt(info.ModTime()); !periodInName && info.Size() > 0 && last.before(w.period) {
 		w.stale = true
 	}
@@ -150,7 +148,11 @@ func pointLink(link, target string) (err error) {
 
 // checkWritable checks that the files of p can be written. It leaves nothing on disk.
 func (c *fileConfig) checkWritable(p *pattern) error {
-	if info, err := os.Stat(p.plainPath()); err == nil && !p.numbered {
+	if console.StreamAt(p.plainPath()) != nil {
+		return nil
+	}
+	special := isSpecial(p.plainPath())
+	if info, err := os.Stat(p.plainPath()); err == nil && (special || !p.numbered) {
 		if info.IsDir() {
 			return fmt.Errorf("%s is a folder", p.plainPath())
 		}
@@ -163,7 +165,7 @@ func (c *fileConfig) checkWritable(p *pattern) error {
 		}
 		// If the file is gone, another process has just rolled it. In that case, and
 		// for any log that rolls, the folder must be writable too.
-		if !errors.Is(err, fs.ErrNotExist) && (err != nil || !c.rolls()) {
+		if !errors.Is(err, fs.ErrNotExist) && (err != nil || special || !c.rolls()) {
 			return err
 		}
 	}

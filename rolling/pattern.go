@@ -11,6 +11,9 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 const (
@@ -60,15 +63,14 @@ func newPattern(path string, c *fileConfig) (pattern, error) {
 	return p, nil
 }
 
-// isSpecial reports whether path is something like /dev/stdout or a named pipe,
-// which must be used under its own name.
+// isSpecial reports whether path leads to a device, a named pipe or a descriptor such as
+// /dev/stdout. That must be used under its own name, and never rolls.
 func isSpecial(path string) bool {
-	info, err := os.Lstat(path)
-	if err != nil || info.Mode().IsRegular() {
-		return false
+	info, err := os.Stat(path)
+	if err != nil {
+		return console.StreamAt(path) != nil // its name works even where /proc is not mounted
 	}
-	info, err = os.Stat(path)
-	return err == nil && !info.IsDir() && (!info.Mode().IsRegular() || strings.HasPrefix(path, "/dev/") || strings.HasPrefix(path, "/proc/"))
+	return !info.IsDir() && (!info.Mode().IsRegular() || fspath.IsDescriptor(fspath.Follow(path)))
 }
 
 // A fileID identifies a file among those of its pattern, and gives their order.

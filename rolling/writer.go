@@ -23,7 +23,7 @@ type fileWriter struct {
 	path        string
 	id          fileID // of file, or of the last one that was open
 	period      period
-	special     bool      // file is not a regular file, and has no size or lock
+	special     bool      // file is a device, a pipe or a stream, and has no size or lock
 	local       bool      // file is a regular file on a local file system
 	stale       bool      // file must be rolled before the next write
 	size        int64     // the size of file after the last write; -1 if unknown

@@ -4,6 +4,7 @@ package console
 
 import (
 	"errors"
+	"os"
 	"runtime"
 )
 
@@ -20,3 +21,8 @@ func (*Capture) Sync() {}
 
 // Stop does nothing.
 func (*Capture) Stop() {}
+
+// Open opens name, which leads to the stream.
+func (*Standard) Open(name string) (*os.File, error) {
+	return os.OpenFile(name, os.O_WRONLY|os.O_APPEND, 0)
+}

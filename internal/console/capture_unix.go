@@ -107,13 +107,25 @@ func makeStandIn() (err error) {
 	return err
 }
 
+// Open returns a new file with the given name that leads to s, past any capture.
+func (s *Standard) Open(name string) (f *os.File, err error) {
+	conn, err := s.real().SyscallConn()
+	if err != nil {
+		return nil, err
+	}
+	closedErr := conn.Control(func(fd uintptr) { f, _, err = dup(fd, name) })
+	return f, errors.Join(closedErr, err)
+}
+
 // dup returns a new file that leads where s does now, and its descriptor.
-func (s *Standard) dup() (*os.File, int, error) {
-	fd, err := unix.FcntlInt(uintptr(s.fd), unix.F_DUPFD_CLOEXEC, 3)
+func (s *Standard) dup() (*os.File, int, error) { return dup(uintptr(s.fd), s.file.Name()) }
+
+func dup(old uintptr, name string) (*os.File, int, error) {
+	fd, err := unix.FcntlInt(old, unix.F_DUPFD_CLOEXEC, 3)
 	if err != nil {
 		return nil, 0, os.NewSyscallError("dup", err)
 	}
-	return os.NewFile(uintptr(fd), s.file.Name()), fd, nil
+	return os.NewFile(uintptr(fd), name), fd, nil
 }
 
 // point makes descriptor fd lead where target does.

@@ -2,10 +2,12 @@
 package output
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 
@@ -96,7 +98,27 @@ func Parse(source, text string) ([]*Destination, error) {
 			outputs = append(outputs, out)
 		}
 	}
+	for _, out := range outputs { // after the conflicts, since an image may link several logs to one stream
+		out.resolveStream()
+	}
 	return outputs, errors.Join(errs...)
+}
+
+// resolveStream turns a file that leads to a standard stream into that stream, so that it
+// is protected, and not captured, like the stream itself.
+func (d *Destination) resolveStream() {
+	if d.Kind != File {
+		return
+	}
+	set, _ := d.files()
+	stream := cmp.Or(console.StreamAt(d.Path), console.StreamAt(filepath.Join(set.dir, set.name+"."+set.ext)))
+	if stream == nil {
+		return
+	}
+	async := d.IsAsync()
+	if d.Kind, d.Async = Stdout, &async; stream == console.Stderr {
+		d.Kind = Stderr
+	}
 }
 
 func appendError(errs []error, err error) []error {
