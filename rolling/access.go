@@ -5,14 +5,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 func (c *fileConfig) mode() fs.FileMode { return cmp.Or(c.Mode, 0o640) }
 
-// makeFolder creates dir and its missing parents. Whoever may read the files may enter
-// them, so the umask does not apply if Options.Mode is set.
+// makeFolder creates dir and its missing parents, also where a link leads to them. Whoever
+// may read the files may enter them, so the umask does not apply if Options.Mode is set.
 func (c *fileConfig) makeFolder(dir string) error {
-	if parent := filepath.Dir(dir); parent != dir && !exists(parent) {
+	dir = fspath.Follow(dir)
+	if parent := filepath.Dir(dir); parent != dir && !exists(fspath.Follow(parent)) {
 		if err := c.makeFolder(parent); err != nil {
 			return err
 		}

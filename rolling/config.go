@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/internal/node"
 )
 
@@ -97,7 +98,7 @@ func (c *fileConfig) parsePath(path string) (*pathSpec, error) {
 	// later. That happens after parsing, because the name of the folder may hold
 	// braces.
 	if !filepath.IsAbs(path) {
-		first, err := filepath.Abs(spec.path.literals[0] + "x")
+		first, err := fspath.Abs(spec.path.literals[0] + "x")
 		if err != nil {
 			return nil, err
 		}
@@ -155,13 +156,21 @@ func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter
 		}
 		return ""
 	}
-	p, err := newPattern(filepath.Clean(spec.path.expand(value)), c)
+	path, err := fspath.Abs(spec.path.expand(value))
+	if err != nil {
+		return nil, err
+	}
+	p, err := newPattern(path, c)
 	if err != nil {
 		return nil, err
 	}
 	w := &fileWriter{fileConfig: c, pattern: p, link: spec.link.expand(value)}
-	if w.link != "" && !filepath.IsAbs(w.link) {
-		w.link = filepath.Join(p.dir, w.link)
+	if w.link == "" {
+		return w, nil
 	}
-	return w, nil
+	if !filepath.IsAbs(w.link) {
+		w.link = filepath.Dir(path) + string(filepath.Separator) + w.link
+	}
+	w.link, err = fspath.Abs(w.link)
+	return w, err
 }

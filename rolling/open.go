@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 // open opens the file that the next record belongs in. If files are numbered, the new
@@ -21,14 +22,20 @@ func (w *fileWriter) open(skip int64) error {
 		w.close()
 	}
 	w.unlock()
+	if isSpecial(w.plainPath()) {
+		return w.openPlain(false)
+	}
 	if !w.NoMkdir {
-		if err := w.makeFolder(w.dir); err != nil {
+		if err := w.makeFolder(w.folder()); err != nil {
 			return err
 		}
 	}
 	fresh := w.NoAppend && !w.started[w.plainPath()]
 	var err error
-	if w.numbered && !isSpecial(w.plainPath()) {
+	if w.numbered {
+		if plain := w.plainPath(); w.path == "" && plain != w.link && fspath.IsLink(plain) {
+			w.warn(fmt.Errorf("%s is a link, but numbered files are written beside it; link the folder, or use layout=fixed", plain))
+		}
 		err = w.openNumbered(skip)
 	} else {
 		err = w.openPlain(fresh && !w.rolls())
@@ -121,8 +128,9 @@ func syncFolder(path string) {
 // pointLink atomically makes link a relative symlink to target. It refuses to replace
 // anything but a symlink.
 func pointLink(link, target string) (err error) {
-	if relative, err := filepath.Rel(filepath.Dir(link), target); err == nil {
-		target = relative
+	// The kernel reads a relative link from the folder that it really is in.
+	if dir, err := filepath.Rel(fspath.Real(filepath.Dir(link)), fspath.Real(filepath.Dir(target))); err == nil {
+		target = filepath.Join(dir, filepath.Base(target))
 	}
 	temp := link + ".tmp"
 	// Other processes may be updating the link too, and may remove or rename temp.
@@ -168,6 +176,8 @@ func (c *fileConfig) checkWritable(p *pattern) error {
 		if !errors.Is(err, fs.ErrNotExist) && (err != nil || special || !c.rolls()) {
 			return err
 		}
+	} else if !p.numbered && fspath.IsLink(p.plainPath()) && !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
 	const maxName = 255 // on all common file systems
 	if longest := filepath.Base(p.path(fileID{c.now(), 1e6})) + partialExt; c.rolls() && len(longest) > maxName || len(p.name+p.ext) > maxName {
@@ -178,12 +188,12 @@ func (c *fileConfig) checkWritable(p *pattern) error {
 		return errors.New("the path is too long")
 	}
 
-	dir := p.dir
+	dir := fspath.Follow(p.folder())
 	for !exists(dir) && dir != filepath.Dir(dir) {
 		if len(filepath.Base(dir)) > maxName {
 			return errors.New("the name of a folder is too long")
 		}
-		dir = filepath.Dir(dir)
+		dir = fspath.Follow(filepath.Dir(dir))
 	}
 	f, err := os.CreateTemp(dir, ".probe")
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {

@@ -57,6 +57,12 @@ func newPattern(path string, c *fileConfig) (pattern, error) {
 	if c.rolls() && isSpecial(path) && filepath.Ext(base) == "" {
 		return pattern{}, errors.New("it is a device, a pipe or a link, which cannot roll")
 	}
+	if plain := p.plainPath(); c.Layout == Fixed && fspath.IsLink(plain) && !isSpecial(plain) {
+		// A roll must rename the file, and not the link to it.
+		target := fspath.Follow(plain)
+		p.dir, p.ext = filepath.Dir(target), filepath.Ext(target)
+		p.name = strings.TrimSuffix(filepath.Base(target), p.ext)
+	}
 	if c.rolls() && strings.EqualFold(p.ext, archiveExt) {
 		return pattern{}, errors.New("the extension .gz is kept for archives; set compress instead")
 	}
@@ -84,6 +90,15 @@ func (a fileID) compare(b fileID) int { return cmp.Or(a.date.Compare(b.date), cm
 // plainPath returns the path without a date or a number. Unless files are numbered,
 // that is the path of the active file.
 func (p *pattern) plainPath() string { return filepath.Join(p.dir, p.name+p.ext) }
+
+// folder returns the folder in which the active file is created. That is not p.dir if the
+// file's name is a link.
+func (p *pattern) folder() string {
+	if p.numbered {
+		return p.dir
+	}
+	return filepath.Dir(fspath.Follow(p.plainPath()))
+}
 
 func (p *pattern) path(id fileID) string {
 	middle := "-" + id.date.Format(backupLayout)

@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/rolling"
 )
 
@@ -54,10 +55,8 @@ func (d *Destination) files() (set fileSet, link string) {
 	if base == "" || base == "." || base == ".." {
 		dir, base = d.Path, "app"
 	}
-	set.dir, _ = filepath.Abs(dir) // it has already succeeded in rolling.Check
-	if resolved, err := filepath.EvalSymlinks(set.dir); err == nil {
-		set.dir = resolved
-	}
+	dir, _ = fspath.Abs(dir) // it has already succeeded in rolling.Check
+	set.dir = fspath.Real(dir)
 	set.name = strings.TrimSuffix(base, filepath.Ext(base))
 	set.ext = strings.TrimPrefix(cmp.Or(f.Ext, filepath.Ext(base), ".log"), ".")
 	set.numbered = f.Layout == rolling.Numbered && (f.Size > 0 || f.Every > 0 || f.Date != "" && !strings.EqualFold(f.Date, rolling.NoDate))
