@@ -20,10 +20,6 @@ func (w *fileWriter) openPlain(truncate bool) error {
 		}
 		return w.setActive(f, fileID{}, w.now(), false)
 	}
-	flag := os.O_CREATE
-	if truncate {
-		flag |= os.O_TRUNC
-	}
 	if w.Layout == Fixed {
 		release, err := w.lockFolder()
 		if err != nil {
@@ -31,9 +27,12 @@ func (w *fileWriter) openPlain(truncate bool) error {
 		}
 		defer release()
 	}
-	f, err := w.openFile(w.plainPath(), flag)
+	f, err := w.openFile(w.plainPath(), os.O_CREATE)
 	if err != nil {
 		return err
+	}
+	if truncate {
+		w.warn(os.Truncate(f.Name(), 0)) // an append-only file refuses this, but takes records
 	}
 	return w.setActive(f, fileID{}, w.now(), false)
 }

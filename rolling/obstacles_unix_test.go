@@ -3,8 +3,11 @@
 package rolling_test
 
 import (
+	"bufio"
+	"context"
 	"fmt"
 	"os"
+	"os/exec"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -125,4 +128,55 @@ func TestRecordsAreWrittenWithNoDescriptorFree(t *testing.T) {
 		logtest.Equal(t, name+": output", fmt.Sprint(stdout, stderr, status), "0")
 		logtest.Equal(t, name, backupName.ReplaceAllString(folder(t, dir+"/logs"), "backup"), want)
 	}
+}
+
+func TestNamedPipeGetsEveryRecordWhenItsReaderIsReplaced(t *testing.T) {
+	dir := t.TempDir()
+	newReader := func() *os.File {
+		_ = os.Remove(dir + "/app.log")
+		logtest.OK(t, exec.CommandContext(t.Context(), "mkfifo", dir+"/app.log").Run())
+		r, err := os.OpenFile(dir+"/app.log", os.O_RDWR, 0)
+		logtest.OK(t, err)
+		return r
+	}
+	r := newReader()
+	f := open(t, dir, rolling.Options{Size: 2})
+	for _, word := range []string{"a", "b", "c"} {
+		write(t, f, word)
+		got, err := bufio.NewReader(r).ReadString('\n')
+		logtest.OK(t, err)
+		logtest.Equal(t, "read", got, word+"\n")
+		logtest.OK(t, r.Close())
+		r = newReader()
+	}
+	logtest.OK(t, r.Close())
+}
+
+// appendOnly lets path only grow until the test ends.
+func appendOnly(t *testing.T, path string) {
+	t.Helper()
+	if out, err := exec.CommandContext(t.Context(), "chattr", "+a", path).CombinedOutput(); err != nil {
+		t.Skipf("chattr: %v: %s", err, out)
+	}
+	t.Cleanup(func() { logtest.OK(t, exec.CommandContext(context.Background(), "chattr", "-a", path).Run()) })
+}
+
+func TestAppendOnlyFileGetsEveryRecord(t *testing.T) {
+	for _, opts := range []rolling.Options{{NoAppend: true}, {Mode: 0o604}, {Size: 2, Layout: rolling.Fixed}} {
+		dir := t.TempDir()
+		put(t, dir, "app.log=a")
+		appendOnly(t, dir+"/app.log")
+		var errs logtest.Errors
+		opts.Handler.OnError = errs.Add
+		run(t, dir, opts, "b c")
+		expect(t, dir, "app.log=a,b,c")
+		logtest.Contains(t, errs.String(), "not permitted")
+	}
+}
+
+func TestAppendOnlyFolderTakesNumberedFiles(t *testing.T) {
+	dir := t.TempDir()
+	appendOnly(t, dir)
+	run(t, dir, rolling.Options{Size: 2}, "a b")
+	expect(t, dir, "app.1.log=a app.2.log=b")
 }

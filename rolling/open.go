@@ -195,6 +195,9 @@ func (c *fileConfig) checkWritable(p *pattern) error {
 		}
 		dir = fspath.Follow(filepath.Dir(dir))
 	}
+	if canCreateUnnamed(dir) {
+		return nil
+	}
 	f, err := os.CreateTemp(dir, ".probe")
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		return fmt.Errorf("cannot create files in %s: %w", dir, pathErr.Err)

@@ -79,6 +79,12 @@ func isSpecial(path string) bool {
 	return !info.IsDir() && (!info.Mode().IsRegular() || fspath.IsDescriptor(fspath.Follow(path)))
 }
 
+// isNamedPipe reports whether opening path for writing waits until there is a reader.
+func isNamedPipe(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode()&fs.ModeNamedPipe != 0 && !fspath.IsDescriptor(fspath.Follow(path)) && console.StreamAt(path) == nil
+}
+
 // A fileID identifies a file among those of its pattern, and gives their order.
 type fileID struct {
 	date time.Time // a wall time; in the fixed layout, when the file was finished

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/slogway/slogway/internal/console"
@@ -60,7 +61,7 @@ var errNoFile = errors.New("the files keep changing; cannot find one to write to
 func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err error) {
 	for range maxTries {
 		if w.file != nil && w.special {
-			return w.append(p, lengths)
+			return w.appendSpecial(p, lengths)
 		}
 		step := (*fileWriter).reopen
 		if w.lock(); w.isActive(false) {
@@ -76,6 +77,17 @@ func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err
 		}
 	}
 	return w.appendAnyway(p, lengths, errNoFile)
+}
+
+// appendSpecial writes to a device or a pipe. If a named pipe has lost its reader, it waits
+// for the next by opening the name again, and leaves the remaining lines to the caller.
+func (w *fileWriter) appendSpecial(p []byte, lengths []int) (lines, written int, err error) {
+	lines, written, err = w.append(p, lengths)
+	if !errors.Is(err, syscall.EPIPE) || !isNamedPipe(w.path) || w.openPlain(false) != nil {
+		return lines, written, err
+	}
+	lines, written = console.Fit(lengths, int64(written))
+	return lines, written, nil
 }
 
 // retryInterval is the time between attempts at a roll that fails.
