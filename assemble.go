@@ -13,6 +13,7 @@ import (
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
+	"github.com/slogway/slogway/internal/recall"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -21,7 +22,8 @@ type assembler struct {
 	*Options
 	h       *core
 	guards  node.GuardSet
-	onError func(error) // for the parts; nil leaves each to write to stderr
+	onError func(error)   // for the parts; nil leaves each to write to stderr
+	store   *recall.Store // nil if recall is off
 }
 
 // A branch is one output, ready for records.
@@ -41,6 +43,8 @@ func assemble(o *Options) (*core, error) {
 		a.onError = func(err error) { _ = a.h.reporter.Report(err) }
 	}
 
+	recallErr := a.readRecall()
+
 	var branches []branch
 	for _, out := range outputs {
 		h, err := a.open(out)
@@ -50,9 +54,10 @@ func assemble(o *Options) (*core, error) {
 			}
 			return nil, err
 		}
-		branches = append(branches, branch{out, h})
+		branches = append(branches, branch{out, a.recalling(h)})
 	}
 	routers := a.join(branches)
+	_ = a.h.reporter.Report(recallErr)
 	if a.h.top, err = a.wrap(routers); err != nil {
 		_ = node.Shutdown(context.Background(), routers)
 		return nil, err
@@ -95,13 +100,13 @@ func (a *assembler) join(branches []branch) slog.Handler {
 	}
 	for _, h := range a.Handlers {
 		if h != nil {
-			shared = append(shared, a.named(h))
+			shared = append(shared, a.recalling(a.named(h)))
 		}
 	}
 	slices.SortStableFunc(shared, func(a, b slog.Handler) int { return rank(a) - rank(b) })
 	routes := make(map[string]slog.Handler, len(a.Routes))
 	for name, h := range a.Routes {
-		routes[name] = a.named(h)
+		routes[name] = a.recalling(a.named(h))
 	}
 
 	a.h.router = channels.New(fanout(shared), &channels.Options{
@@ -110,7 +115,11 @@ func (a *assembler) join(branches []branch) slog.Handler {
 	if err := errors.Join(specErrs...); err != nil {
 		_ = a.h.reporter.Report(err)
 	}
-	return fanout(slices.Concat(early, []slog.Handler{a.h.router}, late))
+	routers := slices.Concat(early, []slog.Handler{a.h.router}, late)
+	if a.store != nil {
+		return a.store.Keeper(routers)
+	}
+	return fanout(routers)
 }
 
 // rank is 0 for a handler that only queues, and otherwise 1.

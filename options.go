@@ -33,6 +33,16 @@ type Options struct {
 	// NoteSilenced logs a notice, once, when a channel that is off is logged to.
 	NoteSilenced bool
 
+	// Recall is a spec, such as "debug", of records that the rules turn away but that are
+	// kept in memory. An ERROR first writes those of its own frame, or if its context has
+	// no frame, the latest that have none. They carry the attr "recalled".
+	//
+	// Limits may follow. The defaults are those of "debug?frame=256&total=8m&age=5m": the
+	// records of one frame, a hard limit; the estimated bytes of all; and how long one is
+	// kept. LOG_RECALL replaces the spec and each limit that it gives. The default is to
+	// keep nothing.
+	Recall string
+
 	// Control is the path of a socket through which the rules can be changed; see
 	// package control. LOG_CONTROL replaces it. The default is none.
 	Control string

@@ -44,21 +44,3 @@ func (b binding) withAttrs(attrs []slog.Attr, readers value.Readers) (next bindi
 	}
 	return next, slices.Insert(pass, at, value.ChannelAttr(next.Name)), false
 }
-
-// keepChannelUnique renames the attrs of r that would repeat value.ChannelKey.
-func (b *binding) keepChannelUnique(r *slog.Record) {
-	if b.Name == "" || b.Grouped {
-		return
-	}
-	suspect := false
-	r.Attrs(func(a slog.Attr) bool {
-		suspect = a.Key == value.ChannelKey || a.Key == ""
-		return !suspect
-	})
-	if suspect {
-		attrs := value.ResolveBound(nil, slices.Collect(r.Attrs))
-		value.RenameChannels(attrs)
-		*r = slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
-		r.AddAttrs(attrs...)
-	}
-}

@@ -117,7 +117,7 @@ func (f *follower) Handle(ctx context.Context, r slog.Record) error {
 func (f *follower) write(ctx context.Context, r slog.Record) error {
 	t := f.follow()
 	if !t.routed {
-		f.bound.keepChannelUnique(&r)
+		f.bound.KeepChannelUnique(&r)
 	}
 	return t.out.Handle(ctx, r)
 }

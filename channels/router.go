@@ -119,8 +119,16 @@ func (s *shared) router(route *route) *Router {
 
 type routerNode struct{ *Router }
 
-func (n routerNode) Info() node.Info    { return node.Info{Channel: n.bound.Name, Reporter: n.reporter} }
-func (n routerNode) Self() slog.Handler { return n.Router }
+func (n routerNode) Info() node.Info {
+	return node.Info{Channel: n.bound.Name, Reporter: n.reporter, Router: n}
+}
+
+func (n routerNode) Self() slog.Handler  { return n.Router }
+func (n routerNode) Route() slog.Handler { return n.route.handler }
+
+func (n routerNode) Takes(ctx context.Context, l slog.Level, pc uintptr) bool {
+	return n.Enabled(ctx, l) && (n.bound.Name != "" || n.rules.Load().passesAt(pc, l))
+}
 
 // The levels that Router.verdicts holds.
 const (
@@ -167,8 +175,8 @@ func (r *Router) refresh(rules *rules) uint64 {
 // Handle passes rec to the handler of r's channel.
 func (r *Router) Handle(ctx context.Context, rec slog.Record) error {
 	if r.bound.Name != "" {
-		r.bound.keepChannelUnique(&rec)
-	} else if rules := r.rules.Load(); rules.sites != nil && !rules.levelsAt(rec.PC).Contains(rec.Level) {
+		r.bound.KeepChannelUnique(&rec)
+	} else if !r.rules.Load().passesAt(rec.PC, rec.Level) {
 		return nil
 	}
 	return r.out.Handle(r.route.context(ctx, rec.Level), rec)

@@ -59,6 +59,12 @@ func (r *rules) mayPass(channel string, levels envspec.Levels, l slog.Level) boo
 	return inSpec.Contains(l) || inCode.Contains(l)
 }
 
+// passesAt reports whether the rules for packages, if there are any, let through a record
+// without a channel that is logged at pc.
+func (r *rules) passesAt(pc uintptr, l slog.Level) bool {
+	return r.sites == nil || r.levelsAt(pc).Contains(l)
+}
+
 // levelsAt returns the levels that pass for records without a channel that are
 // logged at pc. r.sites is not nil.
 func (r *rules) levelsAt(pc uintptr) *envspec.Levels {

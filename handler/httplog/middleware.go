@@ -56,6 +56,7 @@ func (m *accessLogger) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		x.log(slog.LevelInfo, "request started")
 	}
 
+	defer x.scope.End()
 	returned := false
 	defer func() { x.finish(returned, recover()) }()
 	m.next.ServeHTTP(x.writer.wrap(w, &x.scope), x.inner)

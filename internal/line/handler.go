@@ -51,7 +51,8 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 		return false
 	}
 	if h.level != nil {
-		return l >= h.level.Level()
+		threshold := h.level.Level()
+		return l >= threshold || node.RoutedLevel(ctx, l) >= threshold
 	}
 	return l >= slog.LevelInfo || node.IsRouted(ctx)
 }

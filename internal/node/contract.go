@@ -46,6 +46,9 @@ type Info struct {
 	// Output is set if the Node writes records itself.
 	Output Output
 
+	// Router is set if the Node lets records through by rules.
+	Router Router
+
 	// Meter is set if the Node is no output, but can hold or lose records. They count as
 	// those of the first output beneath it.
 	Meter *Meter
@@ -80,6 +83,14 @@ type Output interface {
 	Meter() *Meter
 	// Resume writes what the pause of its Meter holds.
 	Resume()
+}
+
+// A Router is the rules of a [Node], as they apply to the channel that is bound to it.
+type Router interface {
+	// Takes reports whether a record at level l that is logged at pc would be passed on.
+	Takes(ctx context.Context, l slog.Level, pc uintptr) bool
+	// Route returns the child of the Node that gets the records of the channel.
+	Route() slog.Handler
 }
 
 // A Span is a handler and the levels, From through To, that go to it.

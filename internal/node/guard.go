@@ -142,7 +142,14 @@ func (g *guard) Enabled(ctx context.Context, l slog.Level) (enabled bool) {
 			_ = g.reporter.Report(fmt.Errorf("%T.Enabled: panic: %s", g.root, value.Describe(p)))
 		}
 	}()
-	return !Probed(ctx, l, g) && g.next.Enabled(ctx, l)
+	if Probed(ctx, l, g) {
+		return false
+	}
+	if g.next.Enabled(ctx, l) {
+		return true
+	}
+	as := RoutedLevel(ctx, l)
+	return as != l && g.next.Enabled(ctx, as)
 }
 
 func (g *guard) Handle(ctx context.Context, r slog.Record) error {

@@ -84,6 +84,20 @@ func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
 	b.last = &step{prev: b.last, attrs: kept, nested: nested}
 }
 
+// AddFrozen is like [Bound.AddAttrs], but keeps each attr as from [Readers.Freeze]. It
+// returns their rough size in bytes.
+func (b *Bound) AddFrozen(attrs []slog.Attr, readers Readers) (size int) {
+	before := b.last
+	if b.AddAttrs(attrs, func(a slog.Attr) slog.Attr { return a }); b.last == before {
+		return 0
+	}
+	f := freezer{Readers: readers, render: true, detach: true}
+	for i := range b.last.attrs {
+		size += f.freeze(&b.last.attrs[i])
+	}
+	return size
+}
+
 // Apply returns h with the channel bound to it, and then the attrs and groups.
 func (b *Bound) Apply(h slog.Handler) slog.Handler {
 	if b.Name != "" {

@@ -3,6 +3,7 @@ package value
 import (
 	"log/slog"
 	"reflect"
+	"slices"
 )
 
 const (
@@ -83,5 +84,23 @@ func RenameChannels(attrs []slog.Attr) {
 		if attrs[i].Key == ChannelKey {
 			attrs[i].Key = RenamedChannelKey
 		}
+	}
+}
+
+// KeepChannelUnique renames the attrs of r that would repeat [ChannelKey].
+func (c *Channel) KeepChannelUnique(r *slog.Record) {
+	if c.Name == "" || c.Grouped {
+		return
+	}
+	suspect := false
+	r.Attrs(func(a slog.Attr) bool {
+		suspect = a.Key == ChannelKey || a.Key == ""
+		return !suspect
+	})
+	if suspect {
+		attrs := ResolveBound(nil, slices.Collect(r.Attrs))
+		RenameChannels(attrs)
+		*r = slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
+		r.AddAttrs(attrs...)
 	}
 }

@@ -44,9 +44,10 @@ func orBackground(ctx context.Context) context.Context {
 // struct, and is ready once it has been opened.
 type Frame struct {
 	layer
-	attrs atomic.Pointer[[]slog.Attr]
-	first []slog.Attr
-	room  [2]slog.Attr // enough for the ids of a request
+	attrs  atomic.Pointer[[]slog.Attr]
+	locals atomic.Pointer[localList]
+	first  []slog.Attr
+	room   [2]slog.Attr // enough for the ids of a request
 }
 
 // Open makes f a child of parent, with the attrs that parent has now and then

@@ -26,7 +26,7 @@ func Main(m *testing.M, programs map[string]func()) {
 		os.Exit(0)
 	}
 	for _, name := range []string{
-		"LOG", "LOGGER", "LOG_LEVEL", "DEBUG", "LOG_FORMAT", "LOG_OUTPUT", "LOG_CONTROL", "SERVICE_NAME",
+		"LOG", "LOGGER", "LOG_LEVEL", "DEBUG", "LOG_FORMAT", "LOG_OUTPUT", "LOG_CONTROL", "LOG_RECALL", "SERVICE_NAME",
 		"NO_COLOR", "FORCE_COLOR", "CLICOLOR_FORCE", "TERM",
 	} {
 		_ = os.Unsetenv(name)

@@ -1,0 +1,96 @@
+package recall
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/slogway/slogway/envspec"
+	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/level"
+)
+
+// The default limits.
+const (
+	defaultFrame = 256
+	defaultTotal = 8 << 20
+	defaultAge   = 5 * time.Minute
+)
+
+// A Config says which records are kept, and within which limits. The zero value keeps none.
+// A limit that is zero has its default.
+type Config struct {
+	spec  envspec.Spec
+	frame int   // the records of one frame
+	total int64 // the bytes of all records
+	age   time.Duration
+}
+
+// nothing is laid beneath the spec, so that "db:debug" keeps no other channel.
+var nothing = envspec.Spec{}.WithDefault(level.Off)
+
+// Off reports whether c keeps nothing.
+func (c *Config) Off() bool { return c.spec.String() == "" || c.spec.String() == nothing.String() }
+
+// Set applies a text such as "debug?frame=100&total=4m&age=30s". What the text leaves out
+// stays as it was. A bad item is skipped, and is named in the error.
+func (c *Config) Set(text string) error {
+	spec, limits, _ := strings.Cut(input.Word(text), "?")
+	errs := []error{c.setSpec(spec)}
+	for item := range strings.FieldsFuncSeq(limits, func(r rune) bool { return strings.ContainsRune("&?;\r\n", r) }) {
+		if err := c.setLimit(item); err != nil {
+			errs = append(errs, fmt.Errorf("limit %q: %w", input.Clean(item), err))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func (c *Config) setSpec(text string) (err error) {
+	switch on, notBool := input.Bool(input.Word(text)); {
+	case input.Word(text) == "":
+	case notBool != nil:
+		c.spec, err = envspec.Parse(text)
+	case on:
+		c.spec = nothing.WithDefault(slog.LevelDebug)
+	default:
+		c.spec = nothing
+	}
+	if err != nil && (strings.Contains(text, "frame=") || strings.Contains(text, "total=") || strings.Contains(text, "age=")) {
+		return fmt.Errorf(`%w (limits follow a "?", as in debug?frame=100&age=30s)`, err)
+	}
+	return err
+}
+
+func (c *Config) setLimit(item string) error {
+	name, text, hasValue := strings.Cut(item, "=")
+	name, text = strings.ToLower(input.Clean(name)), input.Word(text)
+	switch {
+	case text == "" && (hasValue || name == ""): // like an empty variable, it counts as unset
+		return nil
+	case input.Check(item) != nil:
+		return input.Check(item)
+	case name == "frame":
+		return setPositive(&c.frame, text, input.Count)
+	case name == "total":
+		return setPositive(&c.total, text, input.Size)
+	case name == "age" && text != "" && strings.Trim(text, "+.0123456789") == "":
+		return errors.New("want a unit, as in 30s or 5m")
+	case name == "age":
+		return setPositive(&c.age, text, input.Duration)
+	}
+	return errors.New("unknown; the limits are frame, total and age")
+}
+
+func setPositive[T int | int64 | time.Duration](limit *T, text string, parse func(string) (T, error)) error {
+	n, err := parse(text)
+	switch {
+	case err != nil:
+		return err
+	case n == 0:
+		return errors.New("want more than 0")
+	}
+	*limit = n
+	return nil
+}

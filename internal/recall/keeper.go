@@ -1,0 +1,166 @@
+package recall
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"slices"
+
+	"github.com/slogway/slogway/envspec"
+	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
+)
+
+// A keeper gives each record to the routers that take it, and keeps it for the outputs of
+// the others.
+type keeper struct {
+	store   *Store
+	readers *value.Readers
+	routers []router
+
+	bound     value.Bound
+	boundSize int
+	levels    envspec.Levels // that are kept on the channel
+	byPackage bool           // the caller's package decides instead
+	anywhere  envspec.Levels // that are kept for some package, if byPackage is set
+}
+
+// A router is a handler of package channels, with the outputs of its channel.
+type router struct {
+	slog.Handler
+	rules   node.Router
+	outputs outputSet
+}
+
+// Keeper returns the handler that takes the place of a fanout over the routers. Their
+// outputs have come from [Store.Output].
+func (s *Store) Keeper(routers []slog.Handler) slog.Handler {
+	readers := node.ReadersOf(routers...)
+	k := &keeper{store: s, readers: &readers}
+	s.beneath = map[slog.Handler]outputSet{}
+	for _, h := range routers {
+		for _, route := range node.Children(h) {
+			s.beneath[route] = s.outputsIn(route)
+		}
+		k.routers = append(k.routers, s.router(h))
+	}
+	k.readSpec()
+	return k
+}
+
+func (s *Store) outputsIn(route slog.Handler) (set outputSet) {
+	for h := range node.All(route) {
+		if out, ok := h.(*output); ok && out.store == s {
+			set.add(setOf(out.number))
+		}
+	}
+	return set
+}
+
+func (s *Store) router(h slog.Handler) router {
+	info, _ := node.Of(h)
+	return router{h, info.Router, s.beneath[info.Router.Route()]}
+}
+
+// readSpec finds the levels that are kept on the channel of k.
+func (k *keeper) readSpec() {
+	k.levels = envspec.Resolve(k.bound.Name, k.store.spec, nothing)
+	k.anywhere, k.byPackage = k.store.spec.AnyPackage()
+	k.byPackage = k.byPackage && k.bound.Name == ""
+}
+
+// keeps reports whether the spec covers a record at level l that is logged at pc.
+func (k *keeper) keeps(l slog.Level, pc uintptr) bool {
+	if !k.byPackage {
+		return k.levels.Contains(l)
+	}
+	levels := k.store.sites.Get(pc)
+	if levels == nil {
+		levels = k.store.sites.Put(pc, envspec.ResolvePackage(stack.Package(pc), k.store.spec, nothing))
+	}
+	return levels.Contains(l)
+}
+
+func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
+	if node.Probed(ctx, l, k) {
+		return false
+	}
+	if l >= slog.LevelError {
+		// Only Enabled is sure to run before the work ends, since a queue may stand above k.
+		k.store.bufferOf(ctx).failed.Store(true)
+	}
+	return k.levels.Contains(l) || k.byPackage && k.anywhere.Contains(l) ||
+		slices.ContainsFunc(k.routers, func(r router) bool { return r.Enabled(ctx, l) })
+}
+
+// Handle asks each router once, so that a change of the rules can neither double the record
+// nor lose it.
+func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
+	keeps := k.keeps(r.Level, r.PC)
+	if !keeps && len(k.routers) == 1 {
+		return k.routers[0].Handle(ctx, r)
+	}
+	var missed outputSet
+	for i := range k.routers {
+		if to := &k.routers[i]; !to.rules.Takes(ctx, r.Level, r.PC) {
+			missed.add(to.outputs)
+		} else if failure := to.Handle(ctx, r.Clone()); failure != nil {
+			err = errors.Join(err, failure)
+		}
+	}
+	if keeps && !missed.empty() {
+		frozen, size := k.readers.FreezeRecord(&r)
+		k.store.put(&kept{ctx, &k.bound, frozen}, k.boundSize+size, missed)
+	}
+	return err
+}
+
+func (k *keeper) WithAttrs(attrs []slog.Attr) slog.Handler {
+	if len(attrs) == 0 || node.ProbedBy(attrs, k) {
+		return k
+	}
+	attrs = value.ResolveBound(nil, attrs)
+	d := k.derive(func(h slog.Handler) slog.Handler { return h.WithAttrs(attrs) })
+	d.boundSize += d.bound.AddFrozen(attrs, *k.readers)
+	if d.bound.Name != k.bound.Name {
+		d.readSpec()
+	}
+	return d
+}
+
+func (k *keeper) WithGroup(name string) slog.Handler {
+	if name == "" {
+		return k
+	}
+	d := k.derive(func(h slog.Handler) slog.Handler { return h.WithGroup(name) })
+	d.bound.AddGroup(name)
+	d.boundSize += value.AttrSize + len(name)
+	return d
+}
+
+func (k *keeper) derive(with func(slog.Handler) slog.Handler) *keeper {
+	d := *k
+	d.routers = make([]router, len(k.routers))
+	for i, r := range k.routers {
+		d.routers[i] = k.store.router(with(r.Handler))
+	}
+	return &d
+}
+
+func (k *keeper) Info() node.Info { return node.Info{Channel: k.bound.Name} }
+
+func (k *keeper) Unwrap() []slog.Handler {
+	handlers := make([]slog.Handler, len(k.routers))
+	for i, r := range k.routers {
+		handlers[i] = r.Handler
+	}
+	return handlers
+}
+
+func (k *keeper) Flush(ctx context.Context) error { return node.Flush(ctx, k.Unwrap()...) }
+
+func (k *keeper) Shutdown(ctx context.Context) error {
+	defer k.store.close() // an error that closing logs still recalls
+	return node.Shutdown(ctx, k.Unwrap()...)
+}
