@@ -1,6 +1,7 @@
 package slogway_test
 
 import (
+	"context"
 	"log"
 	"log/slog"
 
@@ -43,4 +44,34 @@ func ExampleSetup() {
 	slog.Info("started")
 	channels.Get("db").Debug("shown under LOG=db:debug")
 	log.Print("package log goes to the same outputs")
+}
+
+func ExampleOptions_recall() {
+	h, err := slogway.New(&slogway.Options{
+		Recall: "debug", // or LOG_RECALL=debug
+		Output: "stdout",
+		Format: handler.Text,
+		ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
+			if a.Key == slog.TimeKey {
+				return slog.Attr{} // so that each run prints the same
+			}
+			return a
+		},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer h.Close()
+
+	logger := slog.New(h)
+	for job, stock := range []int{5, 0} {
+		ctx := handler.WithContextFrame(context.Background(), slog.Int("job", job))
+		logger.DebugContext(ctx, "counted", "stock", stock)
+		if stock == 0 {
+			logger.ErrorContext(ctx, "cannot ship")
+		}
+	}
+	// Output:
+	// level=DEBUG msg=counted recalled=true stock=0 job=1
+	// level=ERROR msg="cannot ship" job=1
 }

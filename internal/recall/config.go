@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"regexp"
 	"strings"
 	"time"
 
@@ -39,13 +40,24 @@ func (c *Config) Off() bool { return c.spec.String() == "" || c.spec.String() ==
 func (c *Config) Set(text string) error {
 	spec, limits, _ := strings.Cut(input.Word(text), "?")
 	errs := []error{c.setSpec(spec)}
-	for item := range strings.FieldsFuncSeq(limits, func(r rune) bool { return strings.ContainsRune("&?;\r\n", r) }) {
+	limits = nextLimit.ReplaceAllString(limits, "&$1")
+	for item := range strings.SplitSeq(limits, "&") {
 		if err := c.setLimit(item); err != nil {
 			errs = append(errs, fmt.Errorf("limit %q: %w", input.Clean(item), err))
 		}
 	}
+	if limits != "" && c.spec.String() == "" {
+		errs = append(errs, errors.New(`no levels are named, so nothing is kept; write a spec before the "?"`))
+	}
 	return errors.Join(errs...)
 }
+
+var (
+	// nextLimit matches the start of a limit that follows another sign than "&".
+	nextLimit = regexp.MustCompile(`[,;?\s]+(\pL+\s*=)`)
+	// strayLimit matches a limit in a spec, where frame=2 would be a rule for a channel.
+	strayLimit = regexp.MustCompile(`(?i)(^|[,;&\s])(frame|total|age)\s*=\s*\d`)
+)
 
 func (c *Config) setSpec(text string) (err error) {
 	switch on, notBool := input.Bool(input.Word(text)); {
@@ -57,8 +69,8 @@ func (c *Config) setSpec(text string) (err error) {
 	default:
 		c.spec = nothing
 	}
-	if err != nil && (strings.Contains(text, "frame=") || strings.Contains(text, "total=") || strings.Contains(text, "age=")) {
-		return fmt.Errorf(`%w (limits follow a "?", as in debug?frame=100&age=30s)`, err)
+	if strayLimit.MatchString(text) {
+		err = errors.Join(err, errors.New(`limits follow a "?", as in debug?frame=100&age=30s`))
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
+	"strings"
 
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/internal/node"
@@ -70,6 +71,11 @@ func (k *keeper) readSpec() {
 	k.byPackage = k.byPackage && k.bound.Name == ""
 }
 
+// mayKeep reports whether the spec covers a record at level l that is logged somewhere.
+func (k *keeper) mayKeep(l slog.Level) bool {
+	return k.levels.Contains(l) || k.byPackage && k.anywhere.Contains(l)
+}
+
 // keeps reports whether the spec covers a record at level l that is logged at pc.
 func (k *keeper) keeps(l slog.Level, pc uintptr) bool {
 	if !k.byPackage {
@@ -90,15 +96,13 @@ func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
 		// Only Enabled is sure to run before the work ends, since a queue may stand above k.
 		k.store.bufferOf(ctx).failed.Store(true)
 	}
-	return k.levels.Contains(l) || k.byPackage && k.anywhere.Contains(l) ||
-		slices.ContainsFunc(k.routers, func(r router) bool { return r.Enabled(ctx, l) })
+	return k.mayKeep(l) || slices.ContainsFunc(k.routers, func(r router) bool { return r.Enabled(ctx, l) })
 }
 
 // Handle asks each router once, so that a change of the rules can neither double the record
 // nor lose it.
 func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
-	keeps := k.keeps(r.Level, r.PC)
-	if !keeps && len(k.routers) == 1 {
+	if len(k.routers) == 1 && !k.mayKeep(r.Level) {
 		return k.routers[0].Handle(ctx, r)
 	}
 	var missed outputSet
@@ -109,9 +113,9 @@ func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
 			err = errors.Join(err, failure)
 		}
 	}
-	if keeps && !missed.empty() {
+	if !missed.empty() && k.keeps(r.Level, r.PC) {
 		frozen, size := k.readers.FreezeRecord(&r)
-		k.store.put(&kept{ctx, &k.bound, frozen}, k.boundSize+size, missed)
+		k.store.put(&kept{ctx, k.bound, frozen}, k.boundSize+size, missed)
 	}
 	return err
 }
@@ -124,6 +128,7 @@ func (k *keeper) WithAttrs(attrs []slog.Attr) slog.Handler {
 	d := k.derive(func(h slog.Handler) slog.Handler { return h.WithAttrs(attrs) })
 	d.boundSize += d.bound.AddFrozen(attrs, *k.readers)
 	if d.bound.Name != k.bound.Name {
+		d.bound.Name = strings.Clone(d.bound.Name)
 		d.readSpec()
 	}
 	return d
@@ -134,7 +139,7 @@ func (k *keeper) WithGroup(name string) slog.Handler {
 		return k
 	}
 	d := k.derive(func(h slog.Handler) slog.Handler { return h.WithGroup(name) })
-	d.bound.AddGroup(name)
+	d.bound.AddGroup(strings.Clone(name))
 	d.boundSize += value.AttrSize + len(name)
 	return d
 }

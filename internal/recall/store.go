@@ -42,7 +42,7 @@ type Store struct {
 // A kept is a record with all that is needed to write it later.
 type kept struct {
 	ctx    context.Context
-	bound  *value.Bound
+	bound  value.Bound
 	record slog.Record
 }
 
