@@ -33,9 +33,10 @@ func TestRecallThatIsOffAddsNoHandler(t *testing.T) {
 	}
 }
 
-func TestRecallAllocatesNothingForWhatItDoesNotKeep(t *testing.T) {
+func TestRecallAllocatesNothing(t *testing.T) {
 	use(t, &slogway.Options{Recall: "debug", Output: "none", Handlers: discarding()}, func(_ *slogway.Handler, l *slog.Logger) {
 		logtest.NoAllocs(t, "a written record", func() { logtest.FiveAttrs(l) })
+		logtest.NoAllocs(t, "a kept record", func() { fiveAttrs(context.Background(), l, slog.LevelDebug) })
 		logtest.NoAllocs(t, "a disabled record", func() { fiveAttrs(context.Background(), l, slogway.LevelTrace) })
 	})
 }

@@ -63,7 +63,7 @@ func TestRecalledRecordsAgeOut(t *testing.T) {
 			time.Sleep(40 * time.Second)
 			l.Error("E")
 			l.Debug("after a rest")
-			time.Sleep(61 * time.Second)
+			time.Sleep(65 * time.Second)
 			l.Error("E")
 		})
 		logtest.Equal(t, "log", story(t, text), "-1 *new A -2 E -1 E")

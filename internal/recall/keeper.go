@@ -114,8 +114,7 @@ func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
 		}
 	}
 	if !missed.empty() && k.keeps(r.Level, r.PC) {
-		frozen, size := k.readers.FreezeRecord(&r)
-		k.store.put(&kept{ctx, k.bound, frozen}, k.boundSize+size, missed)
+		k.store.put(ctx, k, &r, missed)
 	}
 	return err
 }

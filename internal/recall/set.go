@@ -24,7 +24,9 @@ func (s outputSet) empty() bool { return s.low == 0 && len(s.high) == 0 }
 
 // add adds the outputs of other, none of which is in s.
 func (s *outputSet) add(other outputSet) {
-	s.low, s.high = s.low|other.low, append(slices.Clip(s.high), other.high...)
+	if s.low |= other.low; len(other.high) > 0 {
+		s.high = slices.Concat(s.high, other.high)
+	}
 }
 
 // remove takes an output out of s, and reports whether it was there.

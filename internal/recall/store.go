@@ -23,8 +23,7 @@ import (
 // A Store holds the kept records of one tree.
 type Store struct {
 	Config
-	timeout time.Duration // of Fatal
-	start   time.Time
+	timeout time.Duration                   // of Fatal
 	sites   stack.SiteCache[envspec.Levels] // what the rules for packages keep
 
 	// These are complete once the tree is built.
@@ -35,11 +34,12 @@ type Store struct {
 	frameless      buffer
 	oldest, newest *entry
 	size           int64
-	timer          *time.Timer // set while expire is due to run
+	tick           uint64
+	timer          *time.Timer // for the next tick; nil once a tick has found no records
 	closed         bool
 }
 
-// A kept is a record with all that is needed to write it later.
+// A kept is a record that has been taken from a Store, with all that is needed to write it.
 type kept struct {
 	ctx    context.Context
 	bound  value.Bound
@@ -49,18 +49,21 @@ type kept struct {
 // An entry is a record in a Store. It is in two lists, both oldest first: that of the
 // Store, and that of its buffer.
 type entry struct {
-	kept
+	ctx    context.Context
+	bound  value.Bound
+	record value.PackedRecord
 	missed outputSet // the outputs that are yet to write it
 	size   int64
-	since  time.Duration // from the start of the Store
+	tick   uint64 // of the Store, when the record came
 
 	older, newer *entry
 	buffer       *buffer
 	next         *entry // in the buffer
 }
 
-// entrySize is roughly the bytes of an entry, besides those of its message and its attrs.
-const entrySize = 448
+// entrySize is roughly the bytes of an entry and of the frame that it may keep in memory,
+// besides those of its message and its attrs.
+const entrySize = 512
 
 // entries spares an allocation for each record, since most are freed without being written.
 var entries = sync.Pool{New: func() any { return new(entry) }}
@@ -79,7 +82,7 @@ type buffer struct {
 // NewStore returns an empty Store. The timeout is how long the end of the process may take.
 func NewStore(c Config, timeout time.Duration) *Store {
 	c.frame, c.total, c.age = cmp.Or(c.frame, defaultFrame), cmp.Or(c.total, defaultTotal), cmp.Or(c.age, defaultAge)
-	return &Store{Config: c, timeout: timeout, start: time.Now()}
+	return &Store{Config: c, timeout: timeout}
 }
 
 // bufferOf returns the buffer for the work that ctx belongs to.
@@ -91,10 +94,12 @@ func (s *Store) bufferOf(ctx context.Context) *buffer {
 	return frame.Local(s, func() value.Local { return &buffer{store: s} }).(*buffer)
 }
 
-// put adds a record, and drops the oldest ones that leave no room for it.
-func (s *Store) put(k *kept, size int, missed outputSet) {
-	b, e := s.bufferOf(k.ctx), entries.Get().(*entry)
-	e.kept, e.missed, e.size, e.since, e.buffer = *k, missed, int64(size)+entrySize, time.Since(s.start), b
+// put adds r, which has been logged through k, and drops the oldest records that leave no
+// room for it.
+func (s *Store) put(ctx context.Context, k *keeper, r *slog.Record, missed outputSet) {
+	b, e := s.bufferOf(ctx), entries.Get().(*entry)
+	e.ctx, e.bound, e.missed, e.buffer = ctx, k.bound, missed, b
+	e.size = int64(entrySize + k.boundSize + k.readers.Pack(&e.record, r))
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -114,10 +119,10 @@ func (s *Store) put(k *kept, size int, missed outputSet) {
 	} else {
 		e.older.newer = e
 	}
-	s.newest, s.size = e, s.size+e.size
+	s.newest, s.size, e.tick = e, s.size+e.size, s.tick
 	b.push(e)
 	if s.timer == nil {
-		s.timer = time.AfterFunc(s.age, s.expire)
+		s.timer = time.AfterFunc(s.age/ticks, s.expire)
 	}
 }
 
@@ -129,7 +134,7 @@ func (s *Store) take(b *buffer, output int) (records []kept, dropped int) {
 	for range b.count {
 		e := b.pop()
 		if e.missed.remove(output) {
-			records = append(records, e.kept)
+			records = append(records, kept{e.ctx, e.bound, e.record.Unpack()})
 		}
 		if e.missed.empty() {
 			s.free(e)
@@ -143,17 +148,22 @@ func (s *Store) take(b *buffer, output int) (records []kept, dropped int) {
 	return records, dropped
 }
 
-// expire drops the records that have reached the age limit.
+// ticks is the number of steps in which a record ages. Counting them spares each record a
+// reading of the clock.
+const ticks = 32
+
+// expire counts a tick, and drops the records that have passed the age limit.
 func (s *Store) expire() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	now := time.Since(s.start)
-	for s.oldest != nil && now-s.oldest.since >= s.age {
+	s.tick++
+	for s.oldest != nil && s.tick-s.oldest.tick > ticks {
 		s.dropFirst(s.oldest.buffer)
 	}
-	if s.timer = nil; s.oldest != nil {
-		// The floor keeps a steady stream of records from waking the timer for each one.
-		s.timer = time.AfterFunc(max(s.age-(now-s.oldest.since), s.age/64), s.expire)
+	if s.oldest == nil {
+		s.timer = nil
+	} else {
+		s.timer.Reset(s.age / ticks)
 	}
 }
 
@@ -212,7 +222,8 @@ func (s *Store) free(e *entry) {
 		e.newer.older = e.older
 	}
 	s.size -= e.size
-	*e = entry{}
+	e.record.Reset()
+	e.ctx, e.bound, e.older, e.newer, e.buffer = nil, value.Bound{}, nil, nil, nil
 	entries.Put(e)
 }
 
