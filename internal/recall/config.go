@@ -63,7 +63,7 @@ func (c *Config) setSpec(text string) (err error) {
 	switch on, notBool := input.Bool(input.Word(text)); {
 	case input.Word(text) == "":
 	case notBool != nil:
-		c.spec, err = envspec.Parse(text)
+		c.spec, err = parseSpec(text)
 	case on:
 		c.spec = nothing.WithDefault(slog.LevelDebug)
 	default:
@@ -73,6 +73,16 @@ func (c *Config) setSpec(text string) (err error) {
 		err = errors.Join(err, errors.New(`limits follow a "?", as in debug?frame=100&age=30s`))
 	}
 	return err
+}
+
+// parseSpec is [envspec.Parse], but warns of items such as "db" and "all". They stand for
+// info, which the rules seldom turn away, so they would keep nothing without a word.
+func parseSpec(text string) (envspec.Spec, error) {
+	spec, err := envspec.Parse(text)
+	if err == nil && strings.Count(spec.String(), "info") > strings.Count(strings.ToLower(text), "info") {
+		err = errors.New("an item without a level means info, and keeps no debug record; write debug, or db:debug for one channel")
+	}
+	return spec, err
 }
 
 func (c *Config) setLimit(item string) error {
