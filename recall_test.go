@@ -168,6 +168,14 @@ func init() {
 			end()
 		})
 	}
+	programs["recall of a full frame"] = func() {
+		if _, err := slogway.Setup(nil); err != nil {
+			panic(err)
+		}
+		debugs(context.Background(), slog.Default(), 300)
+		slog.Error("last")
+		os.Exit(1)
+	}
 	programs["recall at Fatal with a stuck queue"] = func() {
 		stuck, _ := logtest.Stalled()
 		queue := worker.New(handler.NewJSON(stuck, nil), &worker.Options{Queue: 1, Block: true, Timeout: time.Hour})
@@ -206,6 +214,18 @@ func TestRecallAtTheEndOfTheProcess(t *testing.T) {
 	}
 }
 
+func TestRecalledRecordsAreOutWhenTheErrorReturns(t *testing.T) {
+	t.Parallel()
+	want := "-44"
+	for i := 44; i < 300; i++ {
+		want += fmt.Sprint(" *", i)
+	}
+	cmd := logtest.Command(t, "recall of a full frame", t.TempDir(), "LOG_RECALL=debug", "LOG_OUTPUT=split,app.log", "LOG_FORMAT=json")
+	stdout, stderr, _ := logtest.Run(t, cmd)
+	logtest.Equal(t, "file", story(t, logtest.Read(t, filepath.Join(cmd.Dir, "app.log"))), want+" last")
+	logtest.Equal(t, "stdout, then stderr", story(t, stdout+stderr), want+" last")
+}
+
 // A gauge is a value with private state, which cannot be copied.
 type gauge struct{ n int }
 
@@ -237,6 +257,8 @@ func TestRecalledLinesAreAsAtTheCall(t *testing.T) {
 				pool := channels.Child(l.With("channel", "db", "m", m, "g", g), "pool")
 				l.DebugContext(ctx, "plain")
 				l.DebugContext(ctx, "values", "m", m, "g", g, "err", errors.New("boom"), "lazy", handler.Lazy(func() int { return g.n }))
+				l.DebugContext(ctx, "kinds", "empty", "", "f", 1.5, "u", uint64(1), "t", time.Now(), "d", time.Second, "nil", nil,
+					slog.Group("", "s", "é"), slog.Group("in", "m", m), "long", strings.Repeat("x", 600))
 				pool.Log(ctx, slogway.LevelTrace, "bound", "channel", "other", "password", "hunter2")
 				channels.Child(pool.WithGroup("a").With("m", m).WithGroup("b"), "1").DebugContext(ctx, "groups", "g", g)
 				l.WithGroup("empty").DebugContext(ctx, "empty group")
@@ -246,7 +268,7 @@ func TestRecalledLinesAreAsAtTheCall(t *testing.T) {
 			})
 			live := logtest.Read(t, "live.log")
 			logtest.Equal(t, "without the attr", strings.ReplaceAll(text, `"recalled":true,`, ""), live)
-			logtest.Contains(t, story(t, text), "*values *bound *groups *empty group failed")
+			logtest.Contains(t, story(t, text), "*values *kinds *bound *groups *empty group failed")
 			logtest.Equal(t, "secret shown", strings.Contains(text+foreign.String(), "hunter2"), name != "redaction")
 			logtest.Equal(t, "foreign", story(t, foreign.String()), story(t, text))
 			logtest.Contains(t, linesWith(foreign.String(), `"msg":"values"`), `"g":"1"`, `"err":"boom"`, `"lazy":1`)
@@ -275,6 +297,15 @@ func TestRecallGivesEachOutputWhatItHasMissed(t *testing.T) {
 		text, _ := os.ReadFile(file)
 		logtest.Equal(t, file, story(t, string(text)), want)
 	}
+}
+
+func TestRecallToAPausedOutput(t *testing.T) {
+	text := logged(t, slogway.Options{Recall: "debug", Output: "app.log?level=error"}, func(h *slogway.Handler, l *slog.Logger) {
+		logtest.OK(t, handler.Pause(h, ""))
+		l.Debug("d")
+		l.Error("E")
+	})
+	logtest.Equal(t, "log", story(t, text), "*d E")
 }
 
 func TestRecallPassesTheLevelsOfHandlers(t *testing.T) {
