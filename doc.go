@@ -20,6 +20,7 @@
 //	LOG, else LOGGER  which levels pass on which channel; see package envspec
 //	LOG_LEVEL         the default level, where LOG gives none
 //	DEBUG             channels to log at debug, if LOG and LOGGER are unset
+//	LOG_RECALL        records to keep in memory and write before an error; see [Options.Recall]
 //	LOG_FORMAT        auto, json, text, pretty, csv, raw, gcp, ecs, datadog or a template
 //	LOG_OUTPUT        split, stdout, stderr, auto, none, files or collectors, with commas between
 //	LOG_CONTROL       the path of a socket for changing the rules; see package control
