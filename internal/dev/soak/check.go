@@ -23,6 +23,7 @@ type tally struct {
 	notices map[string]bool // lines without one
 
 	records, repeats, torn int
+	strays                 int // debug records that no error has asked for
 	announced, gaps        int // in notices of drops, and of failed writes
 	err                    error
 }
@@ -49,7 +50,10 @@ func (t *tally) add(text []byte) {
 		case isNotice:
 			t.notices[string(line)] = true
 			t.announced += dropped
-		default: // a change of rules
+		default: // a change of rules, or a recalled step
+			if job, _ := number(line, `"job":`); job%failEvery != 0 {
+				t.strays++
+			}
 			t.notices[string(line)] = true
 			t.records++
 		}

@@ -1,10 +1,10 @@
 //go:build linux
 
 // Soak logs ten million records from many goroutines while files roll and compress, rules
-// change, receivers come and go, and a disk fills. It then reads everything back, and fails
-// unless each record is accounted for and the process is as it began. After that it kills
-// processes that log to files and spools, and tests random trees of handlers under the
-// race detector; see package compose.
+// change, errors recall their jobs, receivers come and go, and a disk fills. It then reads
+// everything back, and fails unless each record is accounted for and the process is as it
+// began. After that it kills processes that log to files and spools, and tests random trees
+// of handlers under the race detector; see package compose.
 //
 //	go run ./internal/dev/soak [-records N] [-kills N] [-trees DURATION]
 //
@@ -31,7 +31,11 @@ import (
 	_ "github.com/slogway/slogway/handler/ship"
 )
 
-const goroutines = 32
+const (
+	goroutines = 32
+	jobSteps   = 3    // the debug records of a job, which are kept for recall
+	failEvery  = 5000 // a job fails if its number is a multiple of this
+)
 
 func main() {
 	records := flag.Int("records", 10_000_000, "records to log")
@@ -65,6 +69,7 @@ type run struct {
 	mood     atomic.Int32 // of the receivers
 	next     atomic.Int64 // the number of the next record
 	warnings atomic.Int64
+	recalled atomic.Int64 // the steps of the jobs that have failed
 	changes  int          // of the rules
 	lost     atomic.Int64 // as OnError was told
 	dropped  atomic.Int64 // as OnDrop was told
@@ -91,6 +96,7 @@ func soak(dir string, records int) error {
 			cramped.URL + "?log=warn&queue=1000&spool_size=2m&spool=" + filepath.Join(small, "spool"),
 		}, ","),
 		Control: filepath.Join(dir, "log.sock"),
+		Recall:  "job:debug?total=64m",
 		Timeout: time.Minute,
 		EnvName: func(string) string { return "" },
 		OnError: func(err error) { r.lost.Add(int64(handler.Lost(err))) },
@@ -112,14 +118,14 @@ func soak(dir string, records int) error {
 	}
 	fmt.Printf("%d records and %d changes of rules in %v\n", records, r.changes, time.Since(start).Round(time.Second))
 
-	all := records + r.changes
+	all, warnings := records+r.changes+int(r.recalled.Load()), int(r.warnings.Load()+r.recalled.Load())
 	return errors.Join(err,
 		before.compare(),
 		account(outputs[find(outputs, roomy)], all, readBack(roomy, records), false),
-		account(outputs[find(outputs, small)], int(r.warnings.Load()), readBack(small, records), true),
+		account(outputs[find(outputs, small)], warnings, readBack(small, records), true),
 		account(outputs[find(outputs, queued.URL)], all, queued.tally, true),
 		account(outputs[find(outputs, spooled.URL)], all, spooled.tally, false),
-		account(outputs[find(outputs, cramped.URL)], int(r.warnings.Load()), cramped.tally, true),
+		account(outputs[find(outputs, cramped.URL)], warnings, cramped.tally, true),
 		expect("files left in the spool", countFiles(filepath.Join(dir, "spool")), 0),
 		expect("records that OnError was told of", int(r.lost.Load()), int(total.Failed)),
 		expect("records that OnDrop was told of", int(r.dropped.Load()), int(total.Dropped)),
@@ -128,7 +134,7 @@ func soak(dir string, records int) error {
 
 // log logs records with the next numbers, on channels that keep changing.
 func (r *run) log(l *slog.Logger) {
-	newConn := channels.Numbered(l.With("channel", "conn"))
+	newConn, job := channels.Numbered(l.With("channel", "conn")), l.With("channel", "job")
 	state := map[string]int{}
 	for conn, ctx := l, context.Background(); ; {
 		seq := int(r.next.Add(1)) - 1
@@ -137,11 +143,15 @@ func (r *run) log(l *slog.Logger) {
 		}
 		if seq%100 == 0 {
 			conn = newConn()
-			ctx = handler.WithContextAttrs(context.Background(), slog.Int("job", seq))
+			ctx = handler.WithContextFrame(context.Background(), slog.Int("job", seq))
+			for step := range jobSteps {
+				job.DebugContext(ctx, "working", "step", step)
+			}
 		}
 		conn.Debug("never on")
 		switch state["last"] = seq; {
-		case seq%5000 == 0:
+		case seq%failEvery == 0:
+			r.recalled.Add(jobSteps)
 			r.warnings.Add(1)
 			conn.ErrorContext(ctx, "failed", "seq", seq, "err", os.ErrDeadlineExceeded)
 		case seq%20 == 0:
@@ -169,6 +179,7 @@ func account(s handler.Stats, sent int, found *tally, troubled bool) error {
 	errs := []error{
 		found.err,
 		expect("accepted", int(s.Accepted), sent),
+		expect("steps of jobs that did not fail", found.strays, 0),
 		expect("queued", int(s.Queued), 0),
 		expect("found", found.records, int(s.Written)),
 		expect("drops announced", found.announced, int(s.Dropped)),
