@@ -28,7 +28,9 @@ func (rs *Readers) Pack(p *PackedRecord, r *slog.Record) (size int) {
 	p.text = append(p.text, r.Message...)
 	r.Attrs(func(a slog.Attr) bool {
 		p.text = append(p.text, a.Key...)
-		packed := packedAttr{key: len(a.Key), text: -1}
+		p.attrs = append(p.attrs, packedAttr{})
+		packed := &p.attrs[len(p.attrs)-1] // filling it in place spares a slow copy
+		packed.key, packed.text = len(a.Key), -1
 		switch kind := a.Value.Kind(); {
 		case kind == slog.KindString:
 			s := a.Value.String()
@@ -40,7 +42,6 @@ func (rs *Readers) Pack(p *PackedRecord, r *slog.Record) (size int) {
 			size += rs.FreezeWeakly(&frozen)
 			packed.value = frozen.Value
 		}
-		p.attrs = append(p.attrs, packed)
 		return true
 	})
 	return size + cap(p.text) + cap(p.attrs)*AttrSize

@@ -80,7 +80,7 @@ func (r result) columns() []column {
 		number(ratio, "%.2f", func(r row) float64 { return r.NS / best.NS }),
 		number("Allocations", "%.0f", func(r row) float64 { return r.Allocs }),
 	}
-	if r.counted || slices.Contains([]string{"scale", "ship", "spool", "drain"}, r.name) {
+	if r.counted || slices.Contains([]string{"scale", "ship", "spool", "drain", "recall"}, r.name) {
 		columns = append(columns,
 			number("CPU, ns", "%.0f", func(r row) float64 { return r.CPU }),
 			number("Peak MiB", "%.0f", func(r row) float64 { return r.PeakMiB }))

@@ -71,6 +71,7 @@ func works() []work {
 		{name: "ship", title: "HTTP to a loopback receiver, blocking", contenders: shipping(), record: fiveAttrs, calls: 500_000, unsorted: true},
 		{name: "spool", title: "The spool", contenders: spools(), record: fiveAttrs, calls: 1_000_000, span: callsOnly, unsorted: true},
 		{name: "drain", title: "Draining a spool to a loopback receiver", contenders: []contender{spooled("HTTP", true)}, record: fiveAttrs, calls: 1_000_000, span: closeOnly, unsorted: true},
+		{name: "recall", title: "Recall", contenders: recalls(), record: fiveAttrs, calls: 1_000_000, unsorted: true},
 		{name: "http", title: "One request through the HTTP middleware", contenders: middlewares(), calls: 100_000, unsorted: true},
 	}
 }
