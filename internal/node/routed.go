@@ -11,7 +11,7 @@ import (
 type routedKey struct{}
 
 var (
-	ownLevel         any = slog.Level(level.All) // boxed once
+	ownLevel         any = level.All // boxed once
 	routedBackground     = context.WithValue(context.Background(), routedKey{}, ownLevel)
 )
 
