@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -116,7 +117,7 @@ func TestPausedOutputHoldsABoundedNumberAndNeverBlocks(t *testing.T) {
 }
 
 func TestDropsOfAPauseAreReportedIfTheirNoticeFails(t *testing.T) {
-	full := &logtest.Writer{Before: func([]byte) error { return io.ErrShortWrite }}
+	full := &logtest.Writer{Before: func([]byte) error { return syscall.ENOSPC }}
 	for _, output := range []slog.Handler{handler.NewJSON(full, nil), slog.NewJSONHandler(full, nil)} {
 		var errs logtest.Errors
 		h := channels.New(output, &channels.Options{OnError: errs.Add})
