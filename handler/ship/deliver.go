@@ -30,6 +30,10 @@ type outcome struct {
 	next  nextStep      // what to do with the remaining lines
 	after time.Duration // the pause that the receiver asks for before a retry
 	loss  error         // in the sum of several attempts, the error of the last that lost lines
+
+	// suspect is set for an answer that blames the receiver or the credentials, but that
+	// some receivers also give for one bad line.
+	suspect bool
 }
 
 type nextStep uint8
@@ -59,6 +63,10 @@ const (
 	// maxRefusals is the number of lines that may be refused in a row before the
 	// receiver is taken to be at fault. From then on, batches are no longer divided.
 	maxRefusals = 100
+
+	// With a spool, a line that has drawn probeAfter suspect answers in a row is given up
+	// if the receiver then takes a probe and fails on the line, enoughProbes times in turn.
+	probeAfter, enoughProbes = 10, 3
 )
 
 // A delivery is what the attempts so far have shown about the receiver.
@@ -66,6 +74,9 @@ type delivery struct {
 	limit    int // on the lines in a batch; it halves when one is divided, and then grows back
 	failures int // attempts in a row that have to be repeated
 	refusals int // lines in a row
+
+	suspicions int // suspect answers in a row to a single line
+	probes     int // taken in a row between those
 }
 
 // deliver sends lines in batches, in order, until each has arrived or is lost. The
@@ -92,7 +103,13 @@ func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
 		batch := s.fit(lines[sum.done:], d.limit)
 		o := s.attempt(batch)
 		allRefused := d.refusals >= maxRefusals && (o.next == divide || o.lost > 0 && o.lost == o.done)
+		suspect := o.suspect && s.follower != nil
+		if d.suspicions++; !suspect || len(batch) > 1 {
+			d.suspicions, d.probes = 0, 0
+		}
 		switch {
+		case d.probes == enoughProbes:
+			o, d.suspicions, d.probes = refused(batch, o.err), 0, 0
 		case o.next == denied && s.follower != nil:
 			o.next = retry // the spool keeps the records until somebody has mended that
 		case o.next == denied, allRefused, o.next == divide && (len(batch) == 1 || s.digest):
@@ -110,8 +127,8 @@ func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
 		case divide:
 			d.limit = len(batch) / 2
 		case retry:
-			if errors.Is(o.err, errTimeout) {
-				d.limit = max(len(batch)/2, 1) // the network may be too slow for a batch this large
+			if suspect || errors.Is(o.err, errTimeout) { // the network may be too slow for a batch this large
+				d.limit = max(len(batch)/2, 1)
 			}
 			d.failures++
 			sum.next, sum.err, sum.after = retry, o.err, o.after

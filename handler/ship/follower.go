@@ -1,9 +1,11 @@
 package ship
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"math"
 	"sync"
 	"sync/atomic"
@@ -43,8 +45,12 @@ func (f *follower) run() {
 	go func() {
 		defer close(f.done)
 		f.scope.Run(func() {
+			// A round that begins during Close is the last, or else a goroutine that goes
+			// on logging would keep Close from returning.
 			for more := true; more; {
-				more = f.awaitRound() && f.round()
+				f.awaitRound()
+				last := f.draining.Load()
+				more = f.round() && !last && f.sink.ctx.Err() == nil
 			}
 			f.close()
 		})
@@ -52,18 +58,17 @@ func (f *follower) run() {
 	}()
 }
 
-// awaitRound returns true when a batch is due, and false when the goroutine is to end.
-func (f *follower) awaitRound() bool {
+// awaitRound returns when a batch is due, or the Handler is closing.
+func (f *follower) awaitRound() {
 	s := f.sink
 	hasWork := func() bool {
 		c := f.spool.Counts()
-		return c.Pending+c.Unannounced > 0 && !f.paused.Load()
+		return c.Pending+c.Unannounced > 0 && !f.isPaused()
 	}
 	s.sleep(math.MaxInt64, func() bool { return f.draining.Load() || hasWork() })
 	s.hold(min(s.Worker.Interval-time.Since(f.spool.Counts().Oldest), s.Worker.Interval), func() bool {
 		return f.spool.Counts().Pending >= uint64(s.Worker.Batch)
 	})
-	return s.ctx.Err() == nil && (!f.draining.Load() || hasWork())
 }
 
 // round sends all that is in the spool when it begins. It returns false if the Handler is
@@ -76,14 +81,20 @@ func (f *follower) round() bool {
 	}
 	defer s.watchEchoes()()
 	d := delivery{limit: s.MaxRecords}
-	for c := due; (!c.Passed(&due) || c.Unannounced > 0) && !f.paused.Load() && s.ctx.Err() == nil; c = f.spool.Counts() {
+	announced := false // a batch follows each notice, since a flood always has new drops
+	for c := due; !f.isPaused() && s.ctx.Err() == nil; c = f.spool.Counts() {
 		var o outcome
-		if c.Unannounced > 0 {
+		switch {
+		case c.Unannounced > 0 && !announced:
 			o = f.announce(&d, c.Unannounced)
-		} else {
+			announced = o.next != retry
+		case !c.Passed(&due):
 			o = f.sendBatch(&d)
+			announced = announced && o.done == 0
+		default:
+			return true
 		}
-		if o.next != retry {
+		if o.next != retry || f.probe(&d) {
 			f.broadcast()
 			continue
 		}
@@ -130,11 +141,7 @@ func (f *follower) sendBatch(d *delivery) (o outcome) {
 // announce sends the notice of n drops. It goes by itself, so that its failure does not
 // count as that of a record.
 func (f *follower) announce(d *delivery, n uint64) outcome {
-	notice, lines := node.DropNotice(int(n)), line.GetBatch()
-	defer lines.Free()
-	f.notices.Encode(lines, &notice)
-	defer f.sink.release()
-	o := f.sink.send(d, f.sink.split(lines.Text()))
+	o := f.sendNotice(d, node.DropNotice(int(n)))
 	if o.loss != nil {
 		f.report(fmt.Errorf("the notice of %d drops: %w", n, o.loss))
 	}
@@ -142,6 +149,30 @@ func (f *follower) announce(d *delivery, n uint64) outcome {
 		f.spool.Announced(n)
 	}
 	return o
+}
+
+// probe sends a notice if the receiver has long failed on one record, and reports whether
+// that has arrived. Only another line can show whether the receiver or the record is at
+// fault, and the next record must not overtake this one.
+func (f *follower) probe(d *delivery) bool {
+	if d.suspicions < probeAfter {
+		return false
+	}
+	notice := slog.NewRecord(time.Now(), slog.LevelWarn, "a log record keeps failing, and may be dropped", 0)
+	if o := f.sendNotice(&delivery{limit: 1}, notice); o.done == o.lost {
+		d.probes = 0
+		return false
+	}
+	d.probes++
+	return true
+}
+
+func (f *follower) sendNotice(d *delivery, notice slog.Record) outcome {
+	lines := line.GetBatch()
+	defer lines.Free()
+	f.notices.Encode(lines, &notice)
+	defer f.sink.release()
+	return f.sink.send(d, f.sink.split(lines.Text()))
 }
 
 // report passes on a failure of the spool or of a delivery, and keeps its loss for Flush.
@@ -226,9 +257,9 @@ func (f *follower) flush(ctx context.Context) (err error) {
 			err = s.reporter.Report(node.Losing(int(c.InMemory), s.wrapError(fmt.Errorf("neither delivered nor in the spool: %w", c.Trouble))))
 		}
 		s.reporter.Flush()
-	} else if err = f.wait(ctx, func() bool { return f.hasPassed(&due) || f.paused.Load() }); err != nil {
+	} else if err = f.wait(ctx, func() bool { return f.hasPassed(&due) || f.isPaused() }); err != nil {
 		err = s.wrapError(fmt.Errorf("records wait in the spool: %w", err))
-	} else if f.paused.Load() && !f.hasPassed(&due) {
+	} else if f.isPaused() && !f.hasPassed(&due) {
 		err = fmt.Errorf("ship: %w", node.PausedError(s.queue))
 	}
 	return errors.Join(err, f.takeLoss())
@@ -245,7 +276,7 @@ func (f *follower) tryNow(ctx context.Context) {
 	f.mu.Unlock()
 	s.skipBackoff()
 	_ = node.SelfTimed(ctx, func() error {
-		return f.wait(ctx, func() bool { return f.hasPassed(&due) || f.failures > failures || f.paused.Load() })
+		return f.wait(ctx, func() bool { return f.hasPassed(&due) || f.failures > failures || f.isPaused() })
 	})
 }
 
@@ -254,8 +285,11 @@ func (f *follower) hasPassed(earlier *spool.Counts) bool {
 	return c.Passed(earlier)
 }
 
+// isPaused reports whether deliveries are held back. Close ends a pause.
+func (f *follower) isPaused() bool { return f.paused.Load() && !f.draining.Load() }
+
 func (f *follower) setPaused(paused bool) {
-	f.paused.Store(paused && !f.draining.Load())
+	f.paused.Store(paused)
 	f.sink.wake()
 	f.broadcast()
 }
@@ -282,13 +316,13 @@ func (f *follower) close() {
 	for !f.draining.Load() { // the sink has given up, but the worker still writes to the folder
 		<-s.wakeup
 	}
-	reason := context.Cause(s.ctx)
+	reason := cmp.Or(context.Cause(s.ctx), errClosed)
 	if last := s.failing.Load(); last != nil {
 		reason = *last
 	}
 	f.spool.Close()
 	_ = s.Shutdown(context.Background()) // it does not fail
-	if c := f.spool.Counts(); c.Pending > 0 && reason != nil {
+	if c := f.spool.Counts(); c.Pending > 0 {
 		s.report(s.wrapError(fmt.Errorf("%s in the spool %s for the next start: %w", staying(c.Pending), s.Spool, reason)))
 	}
 }

@@ -228,13 +228,14 @@ func (h *httpSender) send(ctx context.Context, lines [][]byte) outcome {
 	}
 	switch err := h.statusError(resp, answer); {
 	case status == http.StatusRequestTimeout, status == http.StatusTooManyRequests, status/100 == 5:
-		return outcome{err: err, next: retry, after: retryAfter(resp.Header)}
+		after := retryAfter(resp.Header)
+		return outcome{err: err, next: retry, after: after, suspect: status == http.StatusInternalServerError && after == 0}
 	case status == http.StatusBadRequest && h.badRequest != nil:
 		return h.badRequest(lines, answer, err)
 	case status == http.StatusBadRequest, status == http.StatusRequestEntityTooLarge, status == http.StatusUnprocessableEntity:
 		return outcome{err: err, next: divide}
 	case status/100 == 3, slices.Contains(deniedStatuses, status):
-		return outcome{err: err, next: denied}
+		return outcome{err: err, next: denied, suspect: status == http.StatusForbidden} // as from a firewall that reads the body
 	default:
 		return refused(lines, err)
 	}

@@ -39,6 +39,8 @@ type Options struct {
 	// so that they outlast an outage and the process. Records reach it as they reach a
 	// file: callers wait for the disk, whatever Worker.Block says, and Worker.WaitLevel
 	// is by default ERROR. It does not apply to tcp:// and tls://. The default is none.
+	//
+	// Handlers from NewFunc cannot be told apart, so each function needs its own folder.
 	Spool string
 
 	// SpoolSize is a hard limit on the bytes in Spool, at which the oldest records are

@@ -134,6 +134,6 @@ func (f *follower) stats(queue *worker.Handler) handler.Stats {
 	if sent.Err != nil && sent.ErrTime.After(s.LastErrorTime) {
 		s.LastError, s.LastErrorTime = sent.Err.Error(), sent.ErrTime
 	}
-	s.Healthy, s.Paused = s.Healthy && !sent.Failing, f.paused.Load()
+	s.Healthy, s.Paused = s.Healthy && !sent.Failing, f.isPaused()
 	return s
 }

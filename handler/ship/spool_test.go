@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -425,4 +426,97 @@ func TestSpoolOptionsThatAreWrong(t *testing.T) {
 		}
 	}
 	logtest.Equal(t, "the folder", logtest.Names(t, dir), "file")
+}
+
+func TestSpoolPassesARecordOnWhichTheReceiverFails(t *testing.T) {
+	for _, status := range []int{http.StatusInternalServerError, http.StatusForbidden} {
+		t.Run(strconv.Itoa(status), func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				rc := &receiver{answer: func(_ int, r request, _ http.Header) (int, string) {
+					if strings.Contains(r.body, `"msg":"42"`) || strings.Contains(r.body, `"msg":"43"`) {
+						return status, ""
+					}
+					return http.StatusOK, ""
+				}}
+				r := direct(t, rc, "", ship.Options{Spool: t.TempDir()})
+				count(r.log, 0, 100)
+				time.Sleep(3 * time.Minute)
+				logtest.Equal(t, "lost", handler.Lost(r.Close()), 2)
+				probes := strings.Repeat(" a log record keeps failing, and may be dropped", 6)
+				logtest.Equal(t, "delivered", rc.messages(t), numbers(0, 42)+probes+" "+numbers(44, 100))
+			})
+		})
+	}
+}
+
+func TestSpoolBlamesNoRecordForAnOutage(t *testing.T) {
+	for name, fails := range map[string]func(n int) bool{
+		"for long":       func(n int) bool { return n < 200 },
+		"until a probe":  func(n int) bool { return n < 201 },
+		"nearly always":  func(n int) bool { return n%14 != 0 },
+		"two times in 3": func(n int) bool { return n%3 != 0 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				rc := &receiver{answer: func(n int, _ request, _ http.Header) (int, string) {
+					if fails(n) {
+						return http.StatusInternalServerError, ""
+					}
+					return http.StatusOK, ""
+				}}
+				r := direct(t, rc, "", ship.Options{Spool: t.TempDir()})
+				want := count(r.log, 0, 20)
+				r.flush(t)
+				got := strings.ReplaceAll(rc.messages(t), "a log record keeps failing, and may be dropped ", "")
+				logtest.Equal(t, "delivered", got, want)
+			})
+		})
+	}
+}
+
+// slowReceiver takes 50 ms for each request.
+func slowReceiver() *receiver {
+	return &receiver{answer: func(int, request, http.Header) (int, string) {
+		time.Sleep(50 * time.Millisecond)
+		return http.StatusOK, ""
+	}}
+}
+
+func TestNoticesOfDropsDoNotCrowdOutRecords(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		rc := slowReceiver()
+		r := direct(t, rc, "spool_size=16k", ship.Options{Spool: t.TempDir(), MaxRecords: 10})
+		for i := range 200 {
+			count(r.log, 10*i, 10*i+10)
+			time.Sleep(10 * time.Millisecond)
+		}
+		if dropped, messages := announced(t, rc.accepted.String()); dropped == 0 || len(messages) < 80 {
+			t.Errorf("%d records arrived in 2 s, with notices of %d drops", len(messages), dropped)
+		}
+	})
+}
+
+func TestCloseOfASpoolReturnsWhileOthersLog(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		dir, rc := t.TempDir(), slowReceiver()
+		r := direct(t, rc, "", ship.Options{Spool: dir})
+		count(r.log, 0, 1)
+		var logging sync.WaitGroup
+		logging.Go(func() {
+			for i := 1; i < 500; i++ {
+				time.Sleep(7 * time.Millisecond)
+				count(r.log, i, i+1)
+			}
+		})
+		start := time.Now()
+		logtest.OK(t, r.Close())
+		if took := time.Since(start); took > time.Second {
+			t.Errorf("Close took %v", took)
+		}
+		logging.Wait()
+		logtest.Contains(t, r.errs.String(), "stay in the spool")
+
+		_, next := resume(t, dir, "")
+		logtest.Equal(t, "delivered", rc.messages(t)+" "+next.messages(t), numbers(0, 500-int(r.Stats().Failed))+" new")
+	})
 }

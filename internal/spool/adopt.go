@@ -57,8 +57,8 @@ func (s *Spool) adopt() {
 		case q.pending() == 0 && (q.unannounced == 0 || !ours):
 			s.reportOnce(name, q.destroy())
 		case !ours:
-			s.reportOnce(name, fmt.Errorf("%s holds %d records for %s, which are not sent since the URL's host or path, the recipients or the format have changed; "+
-				"remove that folder, or to send them all the same, rename it to %s",
+			s.reportOnce(name, fmt.Errorf("%s holds %d records for %s, which are not sent here; unless another output sends them, "+
+				"the URL's host or path, the recipients or the format have changed: remove that folder, or to send them all the same, rename it to %s",
 				name, q.pending(), cmp.Or(q.receiver, "an unknown receiver"), s.freeName(names)))
 			q.release()
 		default:
