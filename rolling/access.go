@@ -12,7 +12,8 @@ import (
 func (c *fileConfig) mode() fs.FileMode { return cmp.Or(c.Mode, 0o640) }
 
 // makeFolder creates dir and its missing parents, also where a link leads to them. Whoever
-// may read the files may enter them, so the umask does not apply if Options.Mode is set.
+// may read the files may enter them, whatever the umask, if Options.Mode is set. The umask
+// still decides who may write, since that includes the right to remove files.
 func (c *fileConfig) makeFolder(dir string) error {
 	dir = fspath.Follow(dir)
 	if parent := filepath.Dir(dir); parent != dir && !exists(fspath.Follow(parent)) {
@@ -24,8 +25,8 @@ func (c *fileConfig) makeFolder(dir string) error {
 	if err := os.MkdirAll(dir, mode); err != nil || !isNew || c.Mode == 0 {
 		return err
 	}
-	if info, err := os.Stat(dir); err == nil && info.Mode().Perm() != mode {
-		_ = os.Chmod(dir, mode|info.Mode()&fs.ModeSetgid) // some file systems have no modes
+	if info, err := os.Stat(dir); err == nil && mode&0o555&^info.Mode() != 0 {
+		_ = os.Chmod(dir, info.Mode()|mode&0o555) // some file systems have no modes
 	}
 	return nil
 }
@@ -42,6 +43,6 @@ func (w *fileWriter) inherit(f *os.File, previous string) {
 			return
 		}
 	}
-	_ = f.Chmod(cmp.Or(w.Mode, info.Mode().Perm()|0o600)) // some file systems have no modes
+	_ = f.Chmod(cmp.Or(w.Mode, info.Mode()&0o666|0o600)) // some file systems have no modes
 	w.warn(copyOwner(f, info))
 }

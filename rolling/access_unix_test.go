@@ -54,9 +54,17 @@ func TestOwnerGroupAndModeCarryOver(t *testing.T) {
 	}
 }
 
+func TestANewFileIsNeverExecutable(t *testing.T) {
+	dir := t.TempDir()
+	put(t, dir, "app.1.log=a")
+	logtest.OK(t, os.Chmod(dir+"/app.1.log", 0o775))
+	run(t, dir, rolling.Options{Size: 2}, "b")
+	logtest.Contains(t, access(t, dir+"/app.2.log"), " 664")
+}
+
 func TestNewFoldersLetInWhoeverTheModeLetsRead(t *testing.T) {
 	defer syscall.Umask(syscall.Umask(0o077))
-	for mode, want := range map[fs.FileMode]fs.FileMode{0: 0o700, 0o640: 0o750, 0o644: 0o755} {
+	for mode, want := range map[fs.FileMode]fs.FileMode{0: 0o700, 0o640: 0o750, 0o644: 0o755, 0o666: 0o755} {
 		dir := t.TempDir()
 		logtest.OK(t, os.Chmod(dir, 0o711))
 		run(t, dir+"/a/b", rolling.Options{Mode: mode}, "x")

@@ -107,3 +107,16 @@ func TestLinkToADeviceDoesNotRoll(t *testing.T) {
 		expect(t, dir, "app.log")
 	}
 }
+
+func TestReopenFollowsALinkThatHasChanged(t *testing.T) {
+	dir := t.TempDir()
+	logtest.OK(t, os.Symlink("old/app.log", dir+"/app.log"))
+	f := open(t, dir, rolling.Options{Layout: rolling.Fixed, Size: 100})
+	write(t, f, "a")
+	logtest.OK(t, os.Remove(dir+"/app.log"))
+	logtest.OK(t, os.Symlink("new/app.log", dir+"/app.log"))
+	logtest.OK(t, f.Reopen(""))
+	write(t, f, "b")
+	expect(t, dir+"/old", "app.log=a")
+	expect(t, dir+"/new", "app.log=b")
+}

@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
 	"os/exec"
 	"syscall"
@@ -13,6 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
 	"github.com/slogway/slogway/rolling"
 )
@@ -127,6 +129,28 @@ func TestRecordsAreWrittenWithNoDescriptorFree(t *testing.T) {
 		stdout, stderr, status := logtest.Run(t, logtest.Command(t, "leak", dir, "CASE="+name))
 		logtest.Equal(t, name+": output", fmt.Sprint(stdout, stderr, status), "0")
 		logtest.Equal(t, name, backupName.ReplaceAllString(folder(t, dir+"/logs"), "backup"), want)
+	}
+}
+
+func init() { programs["tenants"] = tenants }
+
+// tenants logs to more files than there are descriptors for.
+func tenants() {
+	h, err := rolling.New("{tenant}.log", nil)
+	check(err)
+	check(syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Cur: 20, Max: 20}))
+	for i := range 40 {
+		slog.New(h).With("tenant", i).Info("m")
+	}
+	fmt.Print(handler.Lost(h.Close()), " lost")
+}
+
+func TestPlaceholdersMakeDoWithFewDescriptors(t *testing.T) {
+	dir := t.TempDir()
+	stdout, _, _ := logtest.Run(t, logtest.Command(t, "tenants", dir))
+	logtest.Equal(t, "output", stdout, "0 lost")
+	for i := range 40 {
+		logtest.Equal(t, "messages", logtest.Messages(t, logtest.Read(t, fmt.Sprintf("%s/%d.log", dir, i))), "m")
 	}
 }
 

@@ -245,15 +245,23 @@ func (w *fileWriter) rotate() error {
 }
 
 // letGo closes the active file, unless the next write could not open one.
-func (w *fileWriter) letGo() error {
-	if w.file == nil {
-		return nil
+func (w *fileWriter) letGo(spec *pathSpec) error {
+	p := w.pattern
+	if w.Layout == Fixed { // the pattern is that of a link's target, which may have changed
+		fresh, err := w.newWriter(spec, placeholderValues{})
+		if err != nil {
+			return err
+		}
+		p = fresh.pattern
 	}
-	err := w.checkWritable(&w.pattern)
-	if err == nil {
-		w.close()
+	if w.file != nil {
+		if err := w.checkWritable(&p); err != nil {
+			return err
+		}
 	}
-	return err
+	w.close()
+	w.pattern = p
+	return nil
 }
 
 // lock locks the open file, if there is one. It waits only for a lock as good as the last,

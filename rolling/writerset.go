@@ -64,14 +64,7 @@ func (s *writerSet) writerFor(v placeholderValues) (*fileWriter, error) {
 		return nil, err
 	}
 	if len(s.writers) >= cmp.Or(s.MaxOpen, 64) {
-		var oldest *fileWriter
-		var key placeholderValues
-		for k, w := range s.writers {
-			if oldest == nil || w.lastWrite < oldest.lastWrite {
-				oldest, key = w, k
-			}
-		}
-		w.warn(s.drop(key))
+		w.warn(s.dropOldest())
 	}
 	s.writers[v] = w
 	if w.updateName(); !s.closed {
@@ -81,6 +74,18 @@ func (s *writerSet) writerFor(v placeholderValues) (*fileWriter, error) {
 		}
 	}
 	return w, nil
+}
+
+// dropOldest drops the least recently used writer, of which there must be one.
+func (s *writerSet) dropOldest() error {
+	var oldest *fileWriter
+	var key placeholderValues
+	for k, w := range s.writers {
+		if oldest == nil || w.lastWrite < oldest.lastWrite {
+			oldest, key = w, k
+		}
+	}
+	return s.drop(key)
 }
 
 func (s *writerSet) drop(v placeholderValues) error {
@@ -121,6 +126,10 @@ func (s *writerSet) write(v placeholderValues, p []byte, lengths []int) (lines i
 			s.writes++
 			w.lastWrite = s.writes
 			lines, err = w.write(p, lengths)
+			for lines == 0 && isOutOfDescriptors(err) && len(s.writers) > 1 {
+				w.warn(s.dropOldest())
+				lines, err = w.write(p, lengths)
+			}
 		}
 		return err
 	})
@@ -171,7 +180,7 @@ func (s *writerSet) rotate() error {
 
 func (s *writerSet) reopen(path string) error {
 	if path == "" {
-		return s.each((*fileWriter).letGo)
+		return s.each(func(w *fileWriter) error { return w.letGo(s.spec.Load()) })
 	}
 	spec, err := s.parsePath(path)
 	if err == nil && !slices.Equal(spec.keys, s.spec.Load().keys) {
