@@ -117,7 +117,7 @@ func (a *assembler) join(branches []branch) slog.Handler {
 	}
 	routers := slices.Concat(early, []slog.Handler{a.h.router}, late)
 	if a.store != nil {
-		return a.store.Keeper(routers)
+		return a.store.Keeper(routers, a.h.router)
 	}
 	return fanout(routers)
 }

@@ -278,20 +278,22 @@ func TestRecalledLinesAreAsAtTheCall(t *testing.T) {
 }
 
 func TestRecallGivesEachOutputWhatItHasMissed(t *testing.T) {
-	output := "app.log,debug.log?log=debug,errors.log?level=error,fatal.log?level=fatal,db.log?log=off;db,off.log?log=off"
+	output := "app.log,debug.log?log=debug,errors.log?level=error,fatal.log?level=fatal,db.log?log=off;db,rest.log?log=warn;-db,off.log?log=off"
 	logged(t, slogway.Options{Recall: "debug", Output: output}, func(_ *slogway.Handler, l *slog.Logger) {
 		l.Debug("d")
 		l.Info("i")
+		l.With("channel", "db").Debug("q")
 		l.Error("E1")
 		l.With("channel", "db").Error("E2")
 		l.Log(t.Context(), slogway.LevelFatal, "F")
 	})
 	for file, want := range map[string]string{
-		"app.log":    "i *d E1 E2 F",
-		"debug.log":  "d i E1 E2 F",
-		"errors.log": "*d *i E1 E2 F",
-		"fatal.log":  "*d *i *E1 *E2 F",
-		"db.log":     "*d *i *E1 E2",
+		"app.log":    "i *d *q E1 E2 F",
+		"debug.log":  "d i q E1 E2 F",
+		"errors.log": "*d *i *q E1 E2 F",
+		"fatal.log":  "*d *i *q *E1 *E2 F",
+		"db.log":     "*q E2",
+		"rest.log":   "*d *i E1 F",
 		"off.log":    "",
 	} {
 		text, _ := os.ReadFile(file)

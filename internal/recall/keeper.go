@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/slogway/slogway/envspec"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
@@ -32,11 +33,18 @@ type router struct {
 	slog.Handler
 	rules   node.Router
 	outputs outputSet
+	own     bool // the rules are those of one output
+}
+
+// excludes reports whether an output has asked for nothing of the channel. Recall overrides
+// a level, but must not send a channel where the program has kept it from going.
+func (r *router) excludes(ctx context.Context, pc uintptr) bool {
+	return r.own && !r.rules.Takes(ctx, level.Fatal, pc) && !r.rules.Takes(ctx, slog.LevelError, pc)
 }
 
 // Keeper returns the handler that takes the place of a fanout over the routers. Their
-// outputs have come from [Store.Output].
-func (s *Store) Keeper(routers []slog.Handler) slog.Handler {
+// outputs have come from [Store.Output]. All but shared have the rules of one output.
+func (s *Store) Keeper(routers []slog.Handler, shared slog.Handler) slog.Handler {
 	readers := node.ReadersOf(routers...)
 	k := &keeper{store: s, readers: &readers}
 	s.beneath = map[slog.Handler]outputSet{}
@@ -44,7 +52,7 @@ func (s *Store) Keeper(routers []slog.Handler) slog.Handler {
 		for _, route := range node.Children(h) {
 			s.beneath[route] = s.outputsIn(route)
 		}
-		k.routers = append(k.routers, s.router(h))
+		k.routers = append(k.routers, s.router(h, h != shared))
 	}
 	k.readSpec()
 	return k
@@ -59,9 +67,9 @@ func (s *Store) outputsIn(route slog.Handler) (set outputSet) {
 	return set
 }
 
-func (s *Store) router(h slog.Handler) router {
+func (s *Store) router(h slog.Handler, own bool) router {
 	info, _ := node.Of(h)
-	return router{h, info.Router, s.beneath[info.Router.Route()]}
+	return router{h, info.Router, s.beneath[info.Router.Route()], own}
 }
 
 // readSpec finds the levels that are kept on the channel of k.
@@ -107,10 +115,10 @@ func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
 	}
 	var missed outputSet
 	for i := range k.routers {
-		if to := &k.routers[i]; !to.rules.Takes(ctx, r.Level, r.PC) {
+		if to := &k.routers[i]; to.rules.Takes(ctx, r.Level, r.PC) {
+			err = errors.Join(err, to.Handle(ctx, r.Clone()))
+		} else if !to.excludes(ctx, r.PC) {
 			missed.add(to.outputs)
-		} else if failure := to.Handle(ctx, r.Clone()); failure != nil {
-			err = errors.Join(err, failure)
 		}
 	}
 	if !missed.empty() && k.keeps(r.Level, r.PC) {
@@ -147,7 +155,7 @@ func (k *keeper) derive(with func(slog.Handler) slog.Handler) *keeper {
 	d := *k
 	d.routers = make([]router, len(k.routers))
 	for i, r := range k.routers {
-		d.routers[i] = k.store.router(with(r.Handler))
+		d.routers[i] = k.store.router(with(r.Handler), r.own)
 	}
 	return &d
 }
