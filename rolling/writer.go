@@ -247,7 +247,9 @@ func (w *fileWriter) rotate() error {
 // letGo closes the active file, unless the next write could not open one.
 func (w *fileWriter) letGo(spec *pathSpec) error {
 	p := w.pattern
-	if w.Layout == Fixed { // the pattern is that of a link's target, which may have changed
+	if w.Layout == Fixed {
+		// The pattern is that of a link's target, which may have changed. This layout has
+		// neither placeholders nor Options.Name.
 		fresh, err := w.newWriter(spec, placeholderValues{})
 		if err != nil {
 			return err

@@ -75,8 +75,8 @@ type delivery struct {
 	failures int // attempts in a row that have to be repeated
 	refusals int // lines in a row
 
-	suspicions int // suspect answers in a row to a single line
-	probes     int // taken in a row between those
+	suspicions int // suspect answers to a single line, counted towards probeAfter
+	probes     int // that have arrived in a row, while that line has gone on failing
 }
 
 // deliver sends lines in batches, in order, until each has arrived or is lost. The
@@ -108,7 +108,7 @@ func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
 			d.suspicions, d.probes = 0, 0
 		}
 		switch {
-		case d.probes == enoughProbes:
+		case d.probes >= enoughProbes && d.suspicions >= probeAfter:
 			o, d.suspicions, d.probes = refused(batch, o.err), 0, 0
 		case o.next == denied && s.follower != nil:
 			o.next = retry // the spool keeps the records until somebody has mended that
@@ -127,7 +127,8 @@ func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
 		case divide:
 			d.limit = len(batch) / 2
 		case retry:
-			if suspect || errors.Is(o.err, errTimeout) { // the network may be too slow for a batch this large
+			// One line may be at fault, or the network too slow for a batch this large.
+			if suspect || errors.Is(o.err, errTimeout) {
 				d.limit = max(len(batch)/2, 1)
 			}
 			d.failures++

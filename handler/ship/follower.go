@@ -21,7 +21,7 @@ import (
 type follower struct {
 	sink    *networkSink
 	spool   *spool.Spool
-	notices line.Targets // encode the notice of drops
+	notices line.Targets // encode probes and the notices of drops
 	scope   stack.Scope
 	done    chan struct{} // closed when the goroutine has ended
 
@@ -163,7 +163,10 @@ func (f *follower) probe(d *delivery) bool {
 		d.probes = 0
 		return false
 	}
+	// The line has to fail once more after each probe than after the last, so that the two
+	// cannot fall in step with a balancer that takes a broken server in turn.
 	d.probes++
+	d.suspicions = probeAfter - d.probes
 	return true
 }
 

@@ -16,6 +16,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/slogway/slogway/handler/ship"
@@ -175,4 +176,23 @@ func TestMemoryStaysFlatWithALargeBacklog(t *testing.T) {
 	if peak.Load() > 16<<20 {
 		t.Error("that is too much")
 	}
+}
+
+func TestASpoolThatCannotBeReadSendsNoFloodOfProbes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		rc, status := answering(http.StatusInternalServerError)
+		r := direct(t, rc, "", ship.Options{Spool: t.TempDir()})
+		want := count(r.log, 0, 3)
+		time.Sleep(2 * time.Minute)
+
+		var limit syscall.Rlimit
+		logtest.OK(t, syscall.Getrlimit(syscall.RLIMIT_NOFILE, &limit))
+		logtest.OK(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &syscall.Rlimit{Max: limit.Max}))
+		time.Sleep(30 * time.Second)
+		status.Store(http.StatusOK)
+		time.Sleep(time.Minute)
+		logtest.OK(t, syscall.Setrlimit(syscall.RLIMIT_NOFILE, &limit))
+		logtest.OK(t, r.Close())
+		logtest.Equal(t, "delivered", rc.messages(t), "a log record keeps failing, and may be dropped "+want)
+	})
 }

@@ -440,7 +440,7 @@ func TestSpoolPassesARecordOnWhichTheReceiverFails(t *testing.T) {
 				}}
 				r := direct(t, rc, "", ship.Options{Spool: t.TempDir()})
 				count(r.log, 0, 100)
-				time.Sleep(3 * time.Minute)
+				time.Sleep(4 * time.Minute)
 				logtest.Equal(t, "lost", handler.Lost(r.Close()), 2)
 				probes := strings.Repeat(" a log record keeps failing, and may be dropped", 6)
 				logtest.Equal(t, "delivered", rc.messages(t), numbers(0, 42)+probes+" "+numbers(44, 100))
@@ -455,6 +455,8 @@ func TestSpoolBlamesNoRecordForAnOutage(t *testing.T) {
 		"until a probe":  func(n int) bool { return n < 201 },
 		"nearly always":  func(n int) bool { return n%14 != 0 },
 		"two times in 3": func(n int) bool { return n%3 != 0 },
+		"even requests":  func(n int) bool { return n < 30 || n%2 == 0 },
+		"odd requests":   func(n int) bool { return n < 30 || n%2 == 1 },
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {

@@ -36,8 +36,9 @@ type router struct {
 	own     bool // the rules are those of one output
 }
 
-// excludes reports whether an output has asked for nothing of the channel. Recall overrides
-// a level, but must not send a channel where the program has kept it from going.
+// excludes reports whether the rules of one output turn the channel off, so that it takes
+// neither kind of error there. Recall overrides the level of such an output, but must not
+// send it a channel that has been kept from it on purpose.
 func (r *router) excludes(ctx context.Context, pc uintptr) bool {
 	return r.own && !r.rules.Takes(ctx, level.Fatal, pc) && !r.rules.Takes(ctx, slog.LevelError, pc)
 }
