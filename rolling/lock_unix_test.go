@@ -24,7 +24,7 @@ func hold(t *testing.T, path string, how int) (release func()) {
 	f, err := os.Open(path)
 	logtest.OK(t, err)
 	logtest.OK(t, unix.Flock(int(f.Fd()), how))
-	release = func() { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN); _ = f.Close() }
+	release = sync.OnceFunc(func() { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN); _ = f.Close() })
 	t.Cleanup(release)
 	return release
 }
