@@ -32,6 +32,8 @@ type follower struct {
 	text    []byte
 	lengths []int
 	adopted uint64 // Counts.Adopted when the last round began
+	notice  slog.Record
+	drops   uint64 // that notice tells of; 0 once it needs no further attempt
 
 	mu       sync.Mutex
 	changed  chan struct{} // closed after the next attempt; nil if nobody waits
@@ -139,14 +141,19 @@ func (f *follower) sendBatch(d *delivery) (o outcome) {
 }
 
 // announce sends the notice of n drops. It goes by itself, so that its failure does not
-// count as that of a record.
+// count as that of a record. An attempt that has failed may have arrived, so the next one
+// repeats the same line, which the receiver can tell from a notice of further drops.
 func (f *follower) announce(d *delivery, n uint64) outcome {
-	o := f.sendNotice(d, node.DropNotice(int(n)))
+	if f.drops == 0 {
+		f.notice, f.drops = node.DropNotice(int(n)), n
+	}
+	o := f.sendNotice(d, f.notice)
 	if o.loss != nil {
-		f.report(fmt.Errorf("the notice of %d drops: %w", n, o.loss))
+		f.report(fmt.Errorf("the notice of %d drops: %w", f.drops, o.loss))
 	}
 	if o.done > 0 || o.next != retry && f.sink.ctx.Err() == nil {
-		f.spool.Announced(n)
+		f.spool.Announced(f.drops)
+		f.drops = 0
 	}
 	return o
 }

@@ -522,3 +522,25 @@ func TestCloseOfASpoolReturnsWhileOthersLog(t *testing.T) {
 		logtest.Equal(t, "delivered", rc.messages(t)+" "+next.messages(t), numbers(0, 500-int(r.Stats().Failed))+" new")
 	})
 }
+
+func TestANoticeOfDropsIsRepeatedUnchanged(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		rc, status := answering(http.StatusGatewayTimeout) // the request may have arrived
+		r := direct(t, rc, "spool_size=16k", ship.Options{Spool: t.TempDir()})
+		for i := range 100 {
+			count(r.log, 10*i, 10*i+10)
+			time.Sleep(time.Second)
+		}
+		status.Store(http.StatusOK)
+		r.flush(t)
+		seen, text := map[string]bool{}, ""
+		for _, req := range rc.all() {
+			if !seen[req.body] {
+				seen[req.body], text = true, text+req.body
+			}
+		}
+		if dropped, _ := announced(t, text); dropped == 0 || dropped != int(r.Stats().Dropped) {
+			t.Errorf("the distinct notices tell of %d drops, and the stats of %d", dropped, r.Stats().Dropped)
+		}
+	})
+}

@@ -82,6 +82,7 @@ func soak(dir string, records int) error {
 	}
 	r := &run{records: records}
 	queued, spooled, cramped := r.listen(), r.listen(), r.listen()
+	cramped.forgets = true
 	for _, c := range []*receiver{queued, spooled, cramped} {
 		defer c.Close()
 	}

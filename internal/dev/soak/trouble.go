@@ -99,7 +99,12 @@ const (
 
 type receiver struct {
 	*httptest.Server
-	mood  *atomic.Int32
+	mood *atomic.Int32
+
+	// forgets says that the receiver keeps nothing of a batch when it hangs up. A full spool
+	// may drop a batch before the retry, and its counts could not be checked otherwise.
+	forgets bool
+
 	mu    sync.Mutex
 	tally *tally
 }
@@ -120,12 +125,13 @@ func (c *receiver) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	body, err := io.ReadAll(r.Body)
-	if err == nil {
+	hangsUp := c.mood.Load() == hangingUp
+	if err == nil && (!hangsUp || !c.forgets) {
 		c.mu.Lock()
 		c.tally.add(body)
 		c.mu.Unlock()
 	}
-	if err != nil || c.mood.Load() == hangingUp {
+	if err != nil || hangsUp {
 		panic(http.ErrAbortHandler)
 	}
 }
