@@ -52,8 +52,7 @@ func (q *queue) shutdown(ctx context.Context) error {
 	}
 	err := q.awaitDrain(ctx, trail, p, func() bool { return q.state == closed })
 	failed, closeErr := q.takeFailure(), q.closeErr
-	again := err == nil && q.wroteLate
-	q.wroteLate = q.wroteLate && !again
+	again := err == nil && q.wroteLate // for every call, since another may still be at it
 	var owed, unreported int
 	if err == nil { // what is dropped after the last notice is part of a loop, and only counted
 		owed, unreported = q.drops.owed, max(0, min(q.drops.owed, q.drops.unreported-q.drops.unannounced))

@@ -72,7 +72,7 @@ type queue struct {
 	drops       dropState
 	changed     chan struct{} // closed at the next change that wait looks for
 	closeCtx    context.Context
-	wroteLate   bool // a caller has written its own record since the last Close
+	wroteLate   bool // a caller has written its own record after Close
 	closeErr    error
 
 	snapshotTimer   *time.Timer // see maxSnapshotAge

@@ -213,3 +213,22 @@ func TestSeedsThatHaveFoundFaults(t *testing.T) {
 		trySeed(t, seed)
 	}
 }
+
+func TestEachCloseWaitsForARecordThatCameAfterTheFirst(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		w := &logtest.Writer{Before: func([]byte) error { time.Sleep(time.Second); return nil }}
+		inner := worker.New(handler.NewJSON(w, nil), nil)
+		defer inner.Close()
+		outer := worker.New((&conduct{kind: hiding, handle: pass}).wrap(inner), nil)
+		logtest.OK(t, outer.Close())
+		slog.New(outer).Info("late")
+		var closing sync.WaitGroup
+		for range 2 {
+			closing.Go(func() {
+				_ = outer.Close()
+				logtest.Equal(t, "written", logtest.Messages(t, w.String()), "late")
+			})
+		}
+		closing.Wait()
+	})
+}
