@@ -17,8 +17,8 @@ import (
 	"github.com/slogway/slogway/internal/stack"
 )
 
-// A follower is the goroutine that sends the records of a spool, and moves its cursor.
-type follower struct {
+// A spoolFollower is the goroutine that sends the records of a spool, and moves its cursor.
+type spoolFollower struct {
 	sink    *networkSink
 	spool   *spool.Spool
 	notices line.Targets // encode probes and the notices of drops
@@ -42,7 +42,7 @@ type follower struct {
 }
 
 // run opens the spool and starts the goroutine.
-func (f *follower) run() {
+func (f *spoolFollower) run() {
 	f.spool.Open()
 	go func() {
 		defer close(f.done)
@@ -61,7 +61,7 @@ func (f *follower) run() {
 }
 
 // awaitRound returns when a batch is due, or the Handler is closing.
-func (f *follower) awaitRound() {
+func (f *spoolFollower) awaitRound() {
 	s := f.sink
 	hasWork := func() bool {
 		c := f.spool.Counts()
@@ -75,7 +75,7 @@ func (f *follower) awaitRound() {
 
 // round sends all that is in the spool when it begins. It returns false if the Handler is
 // closing and the receiver is down.
-func (f *follower) round() bool {
+func (f *spoolFollower) round() bool {
 	s, due := f.sink, f.spool.Counts()
 	if due.Adopted > f.adopted {
 		f.adopted = due.Adopted
@@ -114,7 +114,7 @@ func (f *follower) round() bool {
 
 // sendBatch sends the oldest records. Those that have to be sent again go back to the spool,
 // which may drop them during the backoff.
-func (f *follower) sendBatch(d *delivery) (o outcome) {
+func (f *spoolFollower) sendBatch(d *delivery) (o outcome) {
 	s := f.sink
 	if d.failures == 0 {
 		s.awaitDigest()
@@ -143,7 +143,7 @@ func (f *follower) sendBatch(d *delivery) (o outcome) {
 // announce sends the notice of n drops. It goes by itself, so that its failure does not
 // count as that of a record. An attempt that has failed may have arrived, so the next one
 // repeats the same line, which the receiver can tell from a notice of further drops.
-func (f *follower) announce(d *delivery, n uint64) outcome {
+func (f *spoolFollower) announce(d *delivery, n uint64) outcome {
 	if f.drops == 0 {
 		f.notice, f.drops = node.DropNotice(int(n)), n
 	}
@@ -161,7 +161,7 @@ func (f *follower) announce(d *delivery, n uint64) outcome {
 // probe sends a notice if the receiver has long failed on one record, and reports whether
 // that has arrived. Only another line can show whether the receiver or the record is at
 // fault, and the next record must not overtake this one.
-func (f *follower) probe(d *delivery) bool {
+func (f *spoolFollower) probe(d *delivery) bool {
 	if d.suspicions < probeAfter {
 		return false
 	}
@@ -177,7 +177,7 @@ func (f *follower) probe(d *delivery) bool {
 	return true
 }
 
-func (f *follower) sendNotice(d *delivery, notice slog.Record) outcome {
+func (f *spoolFollower) sendNotice(d *delivery, notice slog.Record) outcome {
 	lines := line.GetBatch()
 	defer lines.Free()
 	f.notices.Encode(lines, &notice)
@@ -186,7 +186,7 @@ func (f *follower) sendNotice(d *delivery, notice slog.Record) outcome {
 }
 
 // report passes on a failure of the spool or of a delivery, and keeps its loss for Flush.
-func (f *follower) report(err error) {
+func (f *spoolFollower) report(err error) {
 	n, cause := node.Lost(err), f.sink.wrapError(node.Cause(err))
 	f.sink.meter.Failed(n, cause)
 	if n > 0 {
@@ -199,7 +199,7 @@ func (f *follower) report(err error) {
 }
 
 // takeLoss returns the error for the records lost since it was last called.
-func (f *follower) takeLoss() error {
+func (f *spoolFollower) takeLoss() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	lost := f.lost
@@ -207,7 +207,7 @@ func (f *follower) takeLoss() error {
 	return node.AsReported(node.Losing(lost.Records, lost.Err))
 }
 
-func (f *follower) broadcast() {
+func (f *spoolFollower) broadcast() {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.changed != nil {
@@ -220,7 +220,7 @@ func (f *follower) broadcast() {
 var errFromSender = errors.New("the delivery is waiting for this very call")
 
 // wait returns nil once ok holds, which is asked after each attempt, with f.mu held.
-func (f *follower) wait(ctx context.Context, ok func() bool) error {
+func (f *spoolFollower) wait(ctx context.Context, ok func() bool) error {
 	trail := stack.Current()
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -247,7 +247,7 @@ func (f *follower) wait(ctx context.Context, ok func() bool) error {
 	return nil
 }
 
-func (f *follower) hasEnded() bool {
+func (f *spoolFollower) hasEnded() bool {
 	select {
 	case <-f.done:
 		return true
@@ -258,7 +258,7 @@ func (f *follower) hasEnded() bool {
 
 // flush returns once all that is in the spool has left it. If the process may be about to
 // end, it is enough that the records are in the folder.
-func (f *follower) flush(ctx context.Context) (err error) {
+func (f *spoolFollower) flush(ctx context.Context) (err error) {
 	s, due := f.sink, f.spool.Counts()
 	if node.IsLast(ctx) {
 		f.setPaused(false)
@@ -277,7 +277,7 @@ func (f *follower) flush(ctx context.Context) (err error) {
 
 // tryNow waits until what is in the spool has left it, until an attempt has failed, or for
 // Worker.Timeout.
-func (f *follower) tryNow(ctx context.Context) {
+func (f *spoolFollower) tryNow(ctx context.Context) {
 	s, due := f.sink, f.spool.Counts()
 	ctx, cancel := context.WithTimeout(ctx, s.Worker.Timeout)
 	defer cancel()
@@ -290,15 +290,15 @@ func (f *follower) tryNow(ctx context.Context) {
 	})
 }
 
-func (f *follower) hasPassed(earlier *spool.Counts) bool {
+func (f *spoolFollower) hasPassed(earlier *spool.Counts) bool {
 	c := f.spool.Counts()
 	return c.Passed(earlier)
 }
 
 // isPaused reports whether deliveries are held back. Close ends a pause.
-func (f *follower) isPaused() bool { return f.paused.Load() && !f.draining.Load() }
+func (f *spoolFollower) isPaused() bool { return f.paused.Load() && !f.draining.Load() }
 
-func (f *follower) setPaused(paused bool) {
+func (f *spoolFollower) setPaused(paused bool) {
 	f.paused.Store(paused)
 	f.sink.wake()
 	f.broadcast()
@@ -306,7 +306,7 @@ func (f *follower) setPaused(paused bool) {
 
 // stop has the rest delivered, for as long as the receiver takes it, and then closes the
 // spool. The error counts what has been lost, and not what stays in the folder.
-func (f *follower) stop(ctx context.Context) error {
+func (f *spoolFollower) stop(ctx context.Context) error {
 	defer f.sink.beginShutdown(ctx)()
 	first := !f.draining.Swap(true)
 	f.setPaused(false)
@@ -321,7 +321,7 @@ func (f *follower) stop(ctx context.Context) error {
 }
 
 // close is the goroutine's last work.
-func (f *follower) close() {
+func (f *spoolFollower) close() {
 	s := f.sink
 	for !f.draining.Load() { // the sink has given up, but the worker still writes to the folder
 		<-s.wakeup

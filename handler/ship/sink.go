@@ -25,7 +25,7 @@ type networkSink struct {
 	reporter     *node.Reporter
 	echoes       *echoWatch // nil unless sending may log
 	queue        *worker.Handler
-	follower     *follower // nil without a spool
+	follower     *spoolFollower // nil without a spool
 
 	ctx    context.Context // ends when the sink is closed or gives up
 	cancel context.CancelCauseFunc

@@ -39,21 +39,21 @@ func (t *targetURL) checkSpool() {
 // A spoolSink is the [line.Sink] beneath the worker of a Handler with a spool. To the worker
 // it is a file. Its follower passes the records on to the networkSink.
 type spoolSink struct {
-	*follower
+	*spoolFollower
 	meter  node.Meter
 	onDrop stack.Gate // the worker and the spool both call OnDrop
 }
 
 // startSpooled returns the worker for a Handler with a spool.
 func (s *networkSink) startSpooled(wrap func(slog.Handler) slog.Handler) *worker.Handler {
-	f := &follower{sink: s, done: make(chan struct{})}
-	disk := &spoolSink{follower: f}
+	f := &spoolFollower{sink: s, done: make(chan struct{})}
+	disk := &spoolSink{spoolFollower: f}
 	format := cmp.Or(s.Handler.Format, handler.JSON).String()
 	if s.Handler.Formatter != nil {
 		format = "a Formatter"
 	}
 	s.follower, s.Worker.Interval = f, cmp.Or(max(s.Worker.Interval, 0), 200*time.Millisecond)
-	f.spool = spool.New(spool.Config{
+	f.spool = spool.New(spool.Setup{
 		Dir:           s.Spool,
 		Limit:         max(cmp.Or(max(s.SpoolSize, 0), spool.DefaultLimit), spool.MinLimit),
 		Receiver:      s.name + " as " + format,
@@ -118,7 +118,7 @@ func (d *spoolSink) String() string                     { return d.sink.name }
 
 // stats joins the stats of the worker, whose records end in the spool, to those of the
 // deliveries.
-func (f *follower) stats(queue *worker.Handler) handler.Stats {
+func (f *spoolFollower) stats(queue *worker.Handler) handler.Stats {
 	c := f.spool.Counts() // first, so that no record is in the spool but not yet accepted
 	s, sent := queue.Stats(), f.sink.meter.Read()
 	s.Written, s.Dropped, s.Failed = c.Delivered, s.Dropped+c.Dropped, s.Failed+c.Failed

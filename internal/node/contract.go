@@ -47,7 +47,7 @@ type Info struct {
 	Output Output
 
 	// Router is set if the Node lets records through by rules.
-	Router Router
+	Router RuleSet
 
 	// Meter is set if the Node is no output, but can hold or lose records. They count as
 	// those of the first output beneath it.
@@ -85,8 +85,8 @@ type Output interface {
 	Resume()
 }
 
-// A Router is the rules of a [Node], as they apply to the channel that is bound to it.
-type Router interface {
+// A RuleSet is the rules of a [Node], as they apply to the channel that is bound to it.
+type RuleSet interface {
 	// Takes reports whether a record at level l that is logged at pc would be passed on.
 	Takes(ctx context.Context, l slog.Level, pc uintptr) bool
 	// Route returns the child of the Node that gets the records of the channel.

@@ -20,9 +20,9 @@ const (
 	defaultAge   = 5 * time.Minute
 )
 
-// A Config says which records are kept, and within which limits. The zero value keeps none.
+// A Setting says which records are kept, and within which limits. The zero value keeps none.
 // A limit that is zero has its default.
-type Config struct {
+type Setting struct {
 	spec  envspec.Spec
 	frame int   // the records of one frame
 	total int64 // the bytes of all records
@@ -33,11 +33,11 @@ type Config struct {
 var nothing = envspec.Spec{}.WithDefault(level.Off)
 
 // Off reports whether c keeps nothing.
-func (c *Config) Off() bool { return c.spec.String() == "" || c.spec.String() == nothing.String() }
+func (c *Setting) Off() bool { return c.spec.String() == "" || c.spec.String() == nothing.String() }
 
 // Set applies a text such as "debug?frame=100&total=4m&age=30s". What the text leaves out
 // stays as it was. A bad item is skipped, and is named in the error.
-func (c *Config) Set(text string) error {
+func (c *Setting) Set(text string) error {
 	spec, limits, _ := strings.Cut(input.Word(text), "?")
 	errs := []error{c.setSpec(spec)}
 	limits = nextLimit.ReplaceAllString(limits, "&$1")
@@ -59,7 +59,7 @@ var (
 	strayLimit = regexp.MustCompile(`(?i)(^|[,;&\s])(frame|total|age)\s*=\s*\d`)
 )
 
-func (c *Config) setSpec(text string) (err error) {
+func (c *Setting) setSpec(text string) (err error) {
 	switch on, notBool := input.Bool(input.Word(text)); {
 	case input.Word(text) == "":
 	case notBool != nil:
@@ -85,7 +85,7 @@ func parseSpec(text string) (envspec.Spec, error) {
 	return spec, err
 }
 
-func (c *Config) setLimit(item string) error {
+func (c *Setting) setLimit(item string) error {
 	name, text, hasValue := strings.Cut(item, "=")
 	name, text = strings.ToLower(input.Clean(name)), input.Word(text)
 	switch {

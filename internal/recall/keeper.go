@@ -31,7 +31,7 @@ type keeper struct {
 // A router is a handler of package channels, with the outputs of its channel.
 type router struct {
 	slog.Handler
-	rules   node.Router
+	rules   node.RuleSet
 	outputs outputSet
 	own     bool // the rules are those of one output
 }

@@ -22,7 +22,7 @@ import (
 
 // A Store holds the kept records of one tree.
 type Store struct {
-	Config
+	Setting
 	timeout time.Duration                   // of Fatal
 	sites   stack.SiteCache[envspec.Levels] // what the rules for packages keep
 
@@ -32,7 +32,7 @@ type Store struct {
 
 	mu             sync.Mutex // never held while the program's code runs
 	frameless      buffer
-	oldest, newest *entry
+	oldest, newest *storeEntry
 	size           int64
 	tick           uint64
 	timer          *time.Timer // for the next tick; nil once a tick has found no records
@@ -46,9 +46,9 @@ type kept struct {
 	record slog.Record
 }
 
-// An entry is a record in a Store. It is in two lists, both oldest first: that of the
+// A storeEntry is a record in a Store. It is in two lists, both oldest first: that of the
 // Store, and that of its buffer.
-type entry struct {
+type storeEntry struct {
 	ctx    context.Context
 	bound  value.Bound
 	record value.PackedRecord
@@ -56,9 +56,9 @@ type entry struct {
 	size   int64
 	tick   uint64 // of the Store, when the record came
 
-	older, newer *entry
+	older, newer *storeEntry
 	buffer       *buffer
-	next         *entry // in the buffer
+	next         *storeEntry // in the buffer
 }
 
 // entrySize is roughly the bytes of an entry and of the frame that it may keep in memory,
@@ -66,7 +66,7 @@ type entry struct {
 const entrySize = 512
 
 // entries spares an allocation for each record, since most are freed without being written.
-var entries = sync.Pool{New: func() any { return new(entry) }}
+var entries = sync.Pool{New: func() any { return new(storeEntry) }}
 
 // A buffer holds the records of one frame, or those that have no frame.
 type buffer struct {
@@ -74,15 +74,15 @@ type buffer struct {
 	failed atomic.Bool // an error of the frame has been logged, or is about to be
 
 	// These are guarded by the mutex of the Store.
-	first, last *entry
+	first, last *storeEntry
 	count       int
 	dropped     []int // for each output, since its last error
 }
 
 // NewStore returns an empty Store. The timeout is how long the end of the process may take.
-func NewStore(c Config, timeout time.Duration) *Store {
+func NewStore(c Setting, timeout time.Duration) *Store {
 	c.frame, c.total, c.age = cmp.Or(c.frame, defaultFrame), cmp.Or(c.total, defaultTotal), cmp.Or(c.age, defaultAge)
-	return &Store{Config: c, timeout: timeout}
+	return &Store{Setting: c, timeout: timeout}
 }
 
 // bufferOf returns the buffer for the work that ctx belongs to.
@@ -97,7 +97,7 @@ func (s *Store) bufferOf(ctx context.Context) *buffer {
 // put adds r, which has been logged through k, and drops the oldest records that leave no
 // room for it.
 func (s *Store) put(ctx context.Context, k *keeper, r *slog.Record, missed outputSet) {
-	b, e := s.bufferOf(ctx), entries.Get().(*entry)
+	b, e := s.bufferOf(ctx), entries.Get().(*storeEntry)
 	e.ctx, e.bound, e.missed, e.buffer = ctx, k.bound, missed, b
 	e.size = int64(entrySize + k.boundSize + k.readers.Pack(&e.record, r))
 
@@ -200,7 +200,7 @@ func (s *Store) dropFirst(b *buffer) {
 	s.free(e)
 }
 
-func (s *Store) countDrop(e *entry) {
+func (s *Store) countDrop(e *storeEntry) {
 	if e.buffer.dropped == nil {
 		e.buffer.dropped = make([]int, s.outputs)
 	}
@@ -210,7 +210,7 @@ func (s *Store) countDrop(e *entry) {
 }
 
 // free removes an entry that has left its buffer.
-func (s *Store) free(e *entry) {
+func (s *Store) free(e *storeEntry) {
 	if e.older == nil {
 		s.oldest = e.newer
 	} else {
@@ -227,7 +227,7 @@ func (s *Store) free(e *entry) {
 	entries.Put(e)
 }
 
-func (b *buffer) push(e *entry) {
+func (b *buffer) push(e *storeEntry) {
 	if b.last == nil {
 		b.first = e
 	} else {
@@ -237,7 +237,7 @@ func (b *buffer) push(e *entry) {
 	b.count++
 }
 
-func (b *buffer) pop() *entry {
+func (b *buffer) pop() *storeEntry {
 	e := b.first
 	if b.first, e.next = e.next, nil; b.first == nil {
 		b.last = nil

@@ -27,8 +27,8 @@ func (s *Spool) listQueues() (names []string, err error) {
 }
 
 // held returns the queue in dir if s holds it, and otherwise nil.
-func (s *Spool) held(dir string) *queue {
-	if i := slices.IndexFunc(s.queues, func(q *queue) bool { return q.dir == dir }); i >= 0 {
+func (s *Spool) held(dir string) *diskQueue {
+	if i := slices.IndexFunc(s.queues, func(q *diskQueue) bool { return q.dir == dir }); i >= 0 {
 		return s.queues[i]
 	}
 	return nil
@@ -38,8 +38,8 @@ func (s *Spool) held(dir string) *queue {
 // before the writer's own, the oldest first.
 func (s *Spool) adopt() {
 	names, _ := s.listQueues() // a folder that cannot be listed cannot be written either, and that is reported
-	var adopted []*queue
-	began := map[*queue]int64{}
+	var adopted []*diskQueue
+	began := map[*diskQueue]int64{}
 	for _, name := range names {
 		dir, ours := filepath.Join(s.Dir, name), strings.HasPrefix(name, s.prefix)
 		if s.held(dir) != nil || !ours && s.told[name] {
@@ -75,7 +75,7 @@ func (s *Spool) adopt() {
 			q.unannounced = 0
 		}
 	}
-	slices.SortStableFunc(adopted, func(a, b *queue) int { return cmp.Compare(began[a], began[b]) })
+	slices.SortStableFunc(adopted, func(a, b *diskQueue) int { return cmp.Compare(began[a], began[b]) })
 	at := len(s.queues)
 	if s.writer != nil {
 		at--
@@ -94,7 +94,7 @@ func (s *Spool) freeName(names []string) string {
 }
 
 // createQueue makes a new queue in Dir.
-func (s *Spool) createQueue() (*queue, error) {
+func (s *Spool) createQueue() (*diskQueue, error) {
 	if err := os.MkdirAll(s.Dir, 0o700); err != nil {
 		return nil, err
 	}

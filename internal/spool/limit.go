@@ -53,7 +53,7 @@ func (s *Spool) measure() (fixed int64, removable []segment, err error) {
 			if fixed += 2 * s.segmentSize; last >= 0 {
 				fixed, segments = fixed+max(segments[last].size-s.segmentSize, 0), segments[:last]
 			}
-		case s.writer != nil && q == s.writer.queue && last >= 0 && segments[last].size == 0:
+		case s.writer != nil && q == s.writer.diskQueue && last >= 0 && segments[last].size == 0:
 			segments = segments[:last] // the room is for this one
 		}
 		for i := 1; i < len(segments); i++ { // a step of the clock must not change the order within a queue

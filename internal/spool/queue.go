@@ -14,16 +14,16 @@ import (
 	"time"
 )
 
-// A queue is a folder of segments, which this process has locked. Its records have
+// A diskQueue is a folder of segments, which this process has locked. Its records have
 // consecutive numbers, so the cursor is a number, and a gap in the numbers tells exactly
 // how many records damage has cost.
-type queue struct {
+type diskQueue struct {
 	dir  string
 	lock *os.File // the cursor's file
 	cursor
 	saved cursor // what the file holds
 
-	reader reader
+	reader frameReader
 	size   int64  // of the segments
 	sent   int64  // the part of size that lies before the cursor
 	pruned int64  // the segment before which all have been removed
@@ -49,8 +49,8 @@ var errLocked = errors.New("another process holds it")
 
 // openQueue locks the queue in dir and finds its ends. damaged says that it has records,
 // but no cursor that can be read.
-func openQueue(dir string) (q *queue, damaged bool, err error) {
-	q = &queue{dir: dir, reader: reader{dir: dir}}
+func openQueue(dir string) (q *diskQueue, damaged bool, err error) {
+	q = &diskQueue{dir: dir, reader: frameReader{dir: dir}}
 	if err := q.takeLock(); err != nil {
 		return nil, false, err
 	}
@@ -70,7 +70,7 @@ func openQueue(dir string) (q *queue, damaged bool, err error) {
 }
 
 // takeLock opens the cursor's file and locks it.
-func (q *queue) takeLock() error {
+func (q *diskQueue) takeLock() error {
 	f, err := os.OpenFile(filepath.Join(q.dir, cursorName), os.O_RDWR|os.O_CREATE, 0o600)
 	if err != nil {
 		return err
@@ -107,7 +107,7 @@ func isLive(dir string) bool {
 }
 
 // load reads the cursor, and reports whether it could.
-func (q *queue) load() bool {
+func (q *diskQueue) load() bool {
 	text := make([]byte, cursorSize)
 	n, _ := q.lock.ReadAt(text, 0)
 	f, ok := parseFrame(text[:bytes.IndexByte(text[:n], '\n')+1])
@@ -121,7 +121,7 @@ func (q *queue) load() bool {
 }
 
 // save writes c to the cursor's file, if that holds another.
-func (q *queue) save(c cursor) error {
+func (q *diskQueue) save(c cursor) error {
 	if c == q.saved {
 		return nil
 	}
@@ -136,8 +136,8 @@ func (q *queue) save(c cursor) error {
 
 // findEnd moves q.end past the last record in the segments, which the cursor may not know
 // of. Damage after that record is taken for one more.
-func (q *queue) findEnd(segments []segment) error {
-	r, end := reader{dir: q.dir}, uint64(1)
+func (q *diskQueue) findEnd(segments []segment) error {
+	r, end := frameReader{dir: q.dir}, uint64(1)
 	defer r.rewind()
 	for _, s := range slices.Backward(segments) {
 		r.rewind()
@@ -162,8 +162,8 @@ func (q *queue) findEnd(segments []segment) error {
 }
 
 // first returns the number of the oldest record that is on the disk, or else q.end.
-func (q *queue) first() (uint64, error) {
-	r := reader{dir: q.dir}
+func (q *diskQueue) first() (uint64, error) {
+	r := frameReader{dir: q.dir}
 	defer r.rewind()
 	f, err := r.peek(0, q.end)
 	if errors.Is(err, io.EOF) {
@@ -172,11 +172,11 @@ func (q *queue) first() (uint64, error) {
 	return f.number, err
 }
 
-func (q *queue) pending() uint64 { return q.end - q.next }
+func (q *diskQueue) pending() uint64 { return q.end - q.next }
 
 // peek returns the next record that can be read. If there is none, it returns a frame
 // whose number is q.end.
-func (q *queue) peek() (frame, error) {
+func (q *diskQueue) peek() (frame, error) {
 	f, err := q.reader.peek(q.next, q.end)
 	if errors.Is(err, io.EOF) { // the open segment may have been emptied or replaced
 		q.rewind()
@@ -189,13 +189,13 @@ func (q *queue) peek() (frame, error) {
 }
 
 // rewind makes the reader look for q.next from the start.
-func (q *queue) rewind() {
+func (q *diskQueue) rewind() {
 	q.reader.rewind()
 	q.sent = 0
 }
 
 // prune removes the segments that the reader has left behind.
-func (q *queue) prune() (err error) {
+func (q *diskQueue) prune() (err error) {
 	if q.sent = q.reader.offset; q.reader.segment <= q.pruned {
 		return nil
 	}
@@ -212,14 +212,14 @@ func (q *queue) prune() (err error) {
 
 // release unlocks q. Closing the file alone would not do, because a child process that is
 // being started may share the descriptor.
-func (q *queue) release() {
+func (q *diskQueue) release() {
 	q.reader.rewind()
 	unlock(q.lock)
 	_ = q.lock.Close() // each write has been checked
 }
 
 // destroy removes and releases a queue that has nothing left to send.
-func (q *queue) destroy() error {
+func (q *diskQueue) destroy() error {
 	q.reader.rewind()
 	segments, err := listSegments(q.dir, 0, 0)
 	for _, s := range segments {

@@ -8,7 +8,7 @@ import (
 // A batch is the records that have been read and not yet committed. Those from a queue have
 // consecutive numbers.
 type batch struct {
-	queue      *queue
+	queue      *diskQueue
 	first, end uint64
 	fromMemory []frame
 }
@@ -58,7 +58,7 @@ func (s *Spool) Read(text []byte, lengths []int, maxRecords, maxBytes int) ([]by
 
 // skipGap counts as lost the first records of q that cannot be read, and returns the one
 // after them.
-func (s *Spool) skipGap(q *queue) (f frame, err error) {
+func (s *Spool) skipGap(q *diskQueue) (f frame, err error) {
 	if q.pending() == 0 {
 		return f, nil
 	}
@@ -106,7 +106,7 @@ func (s *Spool) tidy() {
 		if err == nil && q.pending() > 0 {
 			s.oldest = f.time
 		}
-		if own := s.writer != nil && q == s.writer.queue; own {
+		if own := s.writer != nil && q == s.writer.diskQueue; own {
 			q.unannounced = s.counts.Unannounced
 		} else if q.pending() == 0 {
 			s.queues = slices.Delete(s.queues, i, i+1)

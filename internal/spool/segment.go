@@ -74,8 +74,8 @@ func remove(path string) error {
 	return nil
 }
 
-// A reader goes through the frames of a queue's segments.
-type reader struct {
+// A frameReader goes through the frames of a queue's segments.
+type frameReader struct {
 	dir     string
 	segment int64    // the number of file, or of the one before the next to open
 	file    *os.File // nil between two segments
@@ -89,7 +89,7 @@ type reader struct {
 // peek returns the next undamaged frame whose number is at least from and below end. The
 // frame is valid until the next call. The error is io.EOF if there is none, and otherwise
 // transient.
-func (r *reader) peek(from, end uint64) (frame, error) {
+func (r *frameReader) peek(from, end uint64) (frame, error) {
 	for {
 		if r.peeked = bytes.IndexByte(r.rest, '\n') + 1; r.peeked == 0 {
 			if err := r.fill(); err != nil {
@@ -111,17 +111,17 @@ func (r *reader) peek(from, end uint64) (frame, error) {
 }
 
 // advance passes the frame that peek has returned.
-func (r *reader) advance() {
+func (r *frameReader) advance() {
 	r.rest, r.offset, r.damaged = r.rest[r.peeked:], r.offset+int64(r.peeked), false
 }
 
 // discard passes n bytes of damage.
-func (r *reader) discard(n int) {
+func (r *frameReader) discard(n int) {
 	r.rest, r.offset, r.damaged = r.rest[n:], r.offset+int64(n), r.damaged || n > 0
 }
 
 // fill reads more, or else moves on to the next segment.
-func (r *reader) fill() error {
+func (r *frameReader) fill() error {
 	if r.file != nil {
 		if r.discard(bytes.LastIndexByte(r.rest, 0) + 1); len(r.rest) >= maxFrame {
 			r.discard(len(r.rest))
@@ -151,9 +151,9 @@ func (r *reader) fill() error {
 }
 
 // rewind closes the open segment, and goes back to before the first.
-func (r *reader) rewind() {
+func (r *frameReader) rewind() {
 	if r.file != nil {
 		_ = r.file.Close() // it was only read
 	}
-	*r = reader{dir: r.dir, buf: r.buf}
+	*r = frameReader{dir: r.dir, buf: r.buf}
 }

@@ -31,14 +31,14 @@ import (
 // version is that of the format. A change to frames, cursors or names needs a new one.
 const version = "v1"
 
-// Limits of [Config.Limit].
+// Limits of [Setup.Limit].
 const (
 	DefaultLimit = 256 << 20
 	MinLimit     = 4 << 10
 )
 
-// Config describes a [Spool].
-type Config struct {
+// A Setup describes a [Spool].
+type Setup struct {
 	Dir   string
 	Limit int64 // on the bytes of all queues in Dir
 
@@ -83,15 +83,15 @@ func (c *Counts) Passed(earlier *Counts) bool { return c.Pending <= c.Appended-e
 // A Spool is safe for concurrent use, but has a single consumer: each [Spool.Read] is
 // followed by a [Spool.Commit].
 type Spool struct {
-	Config
+	Setup
 	prefix      string // of the names of this receiver's queues
 	label       string // the receiver, as a cursor names it
 	segmentSize int64
 
 	// disk guards the fields up to the next blank line. It is held during I/O.
 	disk     sync.Mutex
-	queues   []*queue // in the order of sending; the writer's is the last
-	writer   *writer  // nil while no queue can be created
+	queues   []*diskQueue // in the order of sending; the writer's is the last
+	writer   *queueWriter // nil while no queue can be created
 	memory   memoryQueue
 	batch    batch
 	scratch  []frame // for Write
@@ -124,9 +124,9 @@ func Check(dir string) error {
 }
 
 // New returns a Spool, which is of use after [Spool.Open].
-func New(c Config) *Spool {
+func New(c Setup) *Spool {
 	identity, settings := sha256.Sum256([]byte(c.Identity)), sha256.Sum256([]byte(c.Settings))
-	s := &Spool{Config: c, prefix: fmt.Sprintf("%s-%x-", version, identity[:6]), told: map[string]bool{}}
+	s := &Spool{Setup: c, prefix: fmt.Sprintf("%s-%x-", version, identity[:6]), told: map[string]bool{}}
 	quoted := strconv.QuoteToASCII(s.Receiver)
 	s.label = fmt.Sprintf("%.100s (%x)", quoted[1:len(quoted)-1], settings[:2]) // it has to fit in a cursor
 	// Records are dropped a segment at a time, and each roll lists all segments.

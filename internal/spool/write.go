@@ -12,9 +12,9 @@ import (
 	"github.com/slogway/slogway/rolling"
 )
 
-// A writer appends to the queue of this process.
-type writer struct {
-	*queue
+// A queueWriter appends to the queue of this process.
+type queueWriter struct {
+	*diskQueue
 	file *rolling.Handler
 	sink line.Sink // of file
 
@@ -45,7 +45,7 @@ func (s *Spool) openWriter() error {
 	q := s.queues[len(s.queues)-1]
 	file, err := rolling.New(filepath.Join(q.dir, segmentName+segmentExt), segmentOptions())
 	if err == nil {
-		s.writer = &writer{queue: q, file: file, sink: file.Unwrap().(*line.Handler).Sink()}
+		s.writer = &queueWriter{diskQueue: q, file: file, sink: file.Unwrap().(*line.Handler).Sink()}
 	}
 	return err
 }
@@ -154,7 +154,7 @@ func (s *Spool) startSegment(frameSize int64) error {
 
 // cutTornFrame removes what a failed write has left, so that it is neither taken for damage
 // nor added to the size.
-func (w *writer) cutTornFrame() {
+func (w *queueWriter) cutTornFrame() {
 	if w == nil || !w.torn {
 		return
 	}
@@ -166,7 +166,7 @@ func (w *writer) cutTornFrame() {
 
 // encode makes the frames of as many records as there is room for, and returns the size of
 // the next frame.
-func (w *writer) encode(records []frame) (next int64) {
+func (w *queueWriter) encode(records []frame) (next int64) {
 	const maxIdleBytes = 8 << 20
 	if cap(w.frames) > maxIdleBytes {
 		w.frames = nil
@@ -191,7 +191,7 @@ func (w *writer) encode(records []frame) (next int64) {
 }
 
 // wrote notes that frames of the given lengths are in the last segment.
-func (w *writer) wrote(lengths []int) {
+func (w *queueWriter) wrote(lengths []int) {
 	for _, length := range lengths {
 		n := int64(length)
 		w.end, w.size, w.filled, w.room = w.end+1, w.size+n, w.filled+n, w.room-n
