@@ -16,7 +16,7 @@ type dropState struct {
 	owed        int // in a notice that is being written, or that has failed
 	unreported  int // of those two, the latest, which no reporter has been told of
 
-	timer *time.Timer // for reportDrops; nil while there is nothing to report
+	timer *time.Timer // for reportDropsIn; nil while there is nothing to report
 }
 
 // While no notice gets out, drops are reported after firstReport, and then at intervals

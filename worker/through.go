@@ -12,6 +12,7 @@ import (
 const (
 	quietGap   = time.Second / 2500 // between records, on average
 	quietBurst = 1200
+	floodDebt  = quietBurst * quietGap
 )
 
 // A flood is not over when it stops for less than floodPause.
@@ -32,28 +33,28 @@ type throughState struct {
 	debt      time.Duration // a quietGap for each record, less the time that has passed
 	at        time.Duration // when debt was last brought up to date
 	seen      uint64        // the records that debt has been charged for
-	flood     bool
 	slowUntil time.Duration
 }
+
+func (t *throughState) inFlood() bool { return t.debt >= floodDebt }
 
 // isQuiet reports whether the next record is to be written before its call returns. In a
 // flood it reads the clock only for the first record of a batch.
 func (q *queue) isQuiet() bool {
 	t := &q.through
-	if t.flood && len(q.waiting.entries) > 0 {
+	if t.inFlood() && len(q.waiting.entries) > 0 {
 		return false
 	}
 	q.charge(time.Since(q.start), 1)
-	return !t.flood
+	return !t.inFlood()
 }
 
 // charge brings the debt up to date with the records so far and n more. The worker calls it
 // when it takes a batch, or else the end of a flood would count against the next records.
 func (q *queue) charge(now time.Duration, n uint64) {
-	const limit = quietBurst * quietGap
 	t, seen := &q.through, q.count.taken+q.count.dropped+uint64(len(q.waiting.entries))+n
-	t.debt = min(max(t.debt-(now-t.at), 0)+time.Duration(seen-min(seen, t.seen))*quietGap, limit+floodPause)
-	t.at, t.seen, t.flood = now, seen, t.debt >= limit
+	t.debt = min(max(t.debt-(now-t.at), 0)+time.Duration(seen-min(seen, t.seen))*quietGap, floodDebt+floodPause)
+	t.at, t.seen = now, seen
 }
 
 // wrote notes a write that began at the given time and has just ended.

@@ -111,14 +111,15 @@ func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
 // Handle asks each router once, so that a change of the rules can neither double the record
 // nor lose it.
 func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
-	if len(k.routers) == 1 && !k.mayKeep(r.Level) {
+	mayKeep := k.mayKeep(r.Level)
+	if len(k.routers) == 1 && !mayKeep {
 		return k.routers[0].Handle(ctx, r)
 	}
 	var missed outputSet
 	for i := range k.routers {
 		if to := &k.routers[i]; to.rules.Takes(ctx, r.Level, r.PC) {
 			err = errors.Join(err, to.Handle(ctx, r.Clone()))
-		} else if !to.excludes(ctx, r.PC) {
+		} else if mayKeep && !to.excludes(ctx, r.PC) {
 			missed.add(to.outputs)
 		}
 	}
