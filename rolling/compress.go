@@ -12,6 +12,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 // compress replaces the finished file at path by its archive.
@@ -70,7 +72,7 @@ func (hk *housekeeper) writeArchive(partial *os.File, path string) (_ lockedFile
 		source.kind = lock(f, exclusive)
 		// If the file has grown or moved, it is active again: the clock has gone back, or a
 		// roll has failed.
-		if size, _ := statFile(f); err == nil && source.kind == exclusive && size == copied && hasName(f, path) && hk.mayCompress(path) {
+		if size, _ := statFile(f); err == nil && source.kind == exclusive && size == copied && fspath.HasName(f, path) && hk.mayCompress(path) {
 			return source, nil
 		}
 	}

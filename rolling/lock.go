@@ -7,6 +7,8 @@ import (
 	"os"
 	"syscall"
 	"time"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 // lease is how long a writer may assume that its file is still the active one.
@@ -87,7 +89,7 @@ func openLocked(path string, flag int, mode fs.FileMode) (lockedFile, error) {
 			return lockedFile{}, err
 		}
 		locked := lockedFile{f, lock(f, exclusive)}
-		if hasName(f, path) {
+		if fspath.HasName(f, path) {
 			return locked, nil
 		}
 		locked.release()
@@ -110,16 +112,6 @@ func (f lockedFile) releaseWith(operation func() error) error {
 		f.release()
 	}
 	return operation()
-}
-
-// hasName reports whether path still leads to the open file f.
-func hasName(f *os.File, path string) bool {
-	open, err := f.Stat()
-	if err != nil {
-		return false
-	}
-	named, err := os.Stat(path)
-	return err == nil && os.SameFile(open, named)
 }
 
 // hasMoved reports whether path is known not to lead to the open file f any more. A

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 // On Linux, a pin is a shared lock on one byte of the file's folder, at an offset
@@ -18,7 +20,7 @@ import (
 func (p pinSet) add(path string) {
 	dir := filepath.Dir(path)
 	for other, folder := range p {
-		if filepath.Dir(other) == dir && hasName(folder, dir) {
+		if filepath.Dir(other) == dir && fspath.HasName(folder, dir) {
 			p[path] = folder
 			break
 		}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/internal/line"
 )
 
@@ -132,7 +133,7 @@ func (w *fileWriter) isActive(mustCheck bool) bool {
 // changed its size.
 func (w *fileWriter) refresh() bool {
 	size, linked := statFile(w.file)
-	if !linked && !hasName(w.file, w.path) { // a mount or a descriptor can lead to a removed file
+	if !linked && !fspath.HasName(w.file, w.path) { // a mount or a descriptor can lead to a removed file
 		return false
 	}
 	if size != w.size {

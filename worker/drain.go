@@ -24,7 +24,7 @@ func (q *queue) flush(ctx context.Context) error {
 	if err == nil && !written() {
 		err = fmt.Errorf("worker: %w", node.PausedError(q.root))
 	}
-	failed := q.takeFailure()
+	failed := q.failed.Take()
 	q.mu.Unlock()
 
 	if err != nil {
@@ -51,7 +51,7 @@ func (q *queue) shutdown(ctx context.Context) error {
 		q.signal()
 	}
 	err := q.awaitDrain(ctx, trail, p, func() bool { return q.state == closed })
-	failed, closeErr := q.takeFailure(), q.closeErr
+	failed, closeErr := q.failed.Take(), q.closeErr
 	again := err == nil && q.wroteLate // for every call, since another may still be at it
 	var owed, unreported int
 	if err == nil { // what is dropped after the last notice is part of a loop, and only counted
@@ -126,11 +126,4 @@ func (q *queue) tell(err error) {
 		defer q.reporter.Flush()
 		return q.reporter.Report(err)
 	})
-}
-
-// takeFailure returns the writes that have failed since it was last called.
-func (q *queue) takeFailure() error {
-	failed := q.failed
-	q.failed = node.Loss{}
-	return node.AsReported(node.Losing(failed.Records, failed.Err))
 }

@@ -151,7 +151,7 @@ func (w *writer) round() {
 	q.wrote(began, awaited)
 	q.count.finish(q.writing, w.failed.Records-w.passedOn)
 	if w.failed.Err != nil {
-		q.failed = node.Loss{Records: q.failed.Records + w.failed.Records, Err: w.failed.Err}
+		q.failed.Add(w.failed.Records, w.failed.Err)
 		w.failed, w.passedOn = node.Loss{}, 0
 	}
 	q.writing = 0
@@ -213,7 +213,7 @@ func (w *writer) writeLines() {
 // note keeps a failure for the next Flush.
 func (w *writer) note(err error) {
 	if err != nil {
-		w.failed = node.Loss{Records: w.failed.Records + node.Lost(err), Err: node.Cause(err)}
+		w.failed.Add(node.Lost(err), node.Cause(err))
 	}
 }
 

@@ -191,7 +191,7 @@ func (f *spoolFollower) report(err error) {
 	f.sink.meter.Failed(n, cause)
 	if n > 0 {
 		f.mu.Lock()
-		f.lost = node.Loss{Records: f.lost.Records + n, Err: cause}
+		f.lost.Add(n, cause)
 		f.mu.Unlock()
 	}
 	defer beginRequest()() // what OnError logs is an echo, since it may be refused in turn
@@ -202,9 +202,7 @@ func (f *spoolFollower) report(err error) {
 func (f *spoolFollower) takeLoss() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	lost := f.lost
-	f.lost = node.Loss{}
-	return node.AsReported(node.Losing(lost.Records, lost.Err))
+	return f.lost.Take()
 }
 
 func (f *spoolFollower) broadcast() {

@@ -145,7 +145,7 @@ func (s *networkSink) String() string { return s.name }
 // stats returns the stats of the whole output.
 func (s *networkSink) stats() handler.Stats {
 	if s.follower != nil {
-		return s.follower.stats(s.queue)
+		return s.follower.stats()
 	}
 	stats, refused := s.queue.Stats(), s.refused.Load()
 	stats.Accepted, stats.Failed = stats.Accepted+refused, stats.Failed+refused

@@ -118,9 +118,9 @@ func (d *spoolSink) String() string                     { return d.sink.name }
 
 // stats joins the stats of the worker, whose records end in the spool, to those of the
 // deliveries.
-func (f *spoolFollower) stats(queue *worker.Handler) handler.Stats {
+func (f *spoolFollower) stats() handler.Stats {
 	c := f.spool.Counts() // first, so that no record is in the spool but not yet accepted
-	s, sent := queue.Stats(), f.sink.meter.Read()
+	s, sent := f.sink.queue.Stats(), f.sink.meter.Read()
 	s.Written, s.Dropped, s.Failed = c.Delivered, s.Dropped+c.Dropped, s.Failed+c.Failed
 	settled := s.Written + s.Dropped + s.Failed
 	s.Accepted = max(s.Accepted+c.Adopted, settled+c.Pending) // to the spool, a notice of the worker is a record

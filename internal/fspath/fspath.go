@@ -78,3 +78,13 @@ func IsDescriptor(path string) bool {
 	dir := Real(filepath.Dir(path))
 	return dir == "/dev/fd" || strings.HasPrefix(dir, "/proc/") && filepath.Base(dir) == "fd"
 }
+
+// HasName reports whether path still leads to the open file f.
+func HasName(f *os.File, path string) bool {
+	open, err := f.Stat()
+	if err != nil {
+		return false
+	}
+	named, err := os.Stat(path)
+	return err == nil && os.SameFile(open, named)
+}

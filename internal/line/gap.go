@@ -20,7 +20,7 @@ type gap struct {
 func (g *gap) add(records int, cause error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	g.loss = node.Loss{Records: g.loss.Records + records, Err: cause}
+	g.loss.Add(records, cause)
 	g.open.Store(true)
 }
 

@@ -28,6 +28,16 @@ func (e *Loss) Error() string {
 
 func (e *Loss) Unwrap() error { return e.Err }
 
+// Add adds records to a sum of losses, which keeps the latest cause.
+func (e *Loss) Add(records int, cause error) { e.Records, e.Err = e.Records+records, cause }
+
+// Take empties a sum of losses that have each been reported, and returns it as an error.
+func (e *Loss) Take() error {
+	sum := *e
+	*e = Loss{}
+	return AsReported(Losing(sum.Records, sum.Err))
+}
+
 // Lost returns the number of records that err, and the errors in it, cost.
 func Lost(err error) (n int) {
 	switch err := err.(type) { //nolint:errorlint // errors.As would find only the first

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 var queueName = regexp.MustCompile(`^v\d+-[0-9a-f]+-\d+$`)
@@ -124,7 +126,7 @@ func (s *Spool) createQueue() (*diskQueue, error) {
 // would take it for a dead one's.
 func (s *Spool) checkLock() {
 	for _, q := range s.queues {
-		if old := q.lock; !isNamed(old) && os.MkdirAll(q.dir, 0o700) == nil && q.takeLock() == nil {
+		if old := q.lock; !fspath.HasName(old, old.Name()) && os.MkdirAll(q.dir, 0o700) == nil && q.takeLock() == nil {
 			_ = old.Close()
 		}
 	}

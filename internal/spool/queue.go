@@ -12,6 +12,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 // A diskQueue is a folder of segments, which this process has locked. Its records have
@@ -75,7 +77,7 @@ func (q *diskQueue) takeLock() error {
 	if err != nil {
 		return err
 	}
-	if err = tryLock(f); err == nil && !isNamed(f) {
+	if err = tryLock(f); err == nil && !fspath.HasName(f, f.Name()) {
 		err = errLocked // its holder has just removed the queue
 	}
 	if err != nil {
@@ -84,13 +86,6 @@ func (q *diskQueue) takeLock() error {
 	}
 	q.lock, q.saved = f, cursor{}
 	return nil
-}
-
-// isNamed reports whether the name by which f was opened still leads to it.
-func isNamed(f *os.File) bool {
-	open, err := f.Stat()
-	named, nameErr := os.Stat(f.Name())
-	return err == nil && nameErr == nil && os.SameFile(open, named)
 }
 
 // isLive reports whether a process holds the queue in dir.

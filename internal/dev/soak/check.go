@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 // A tally counts the lines that an output has delivered.
@@ -98,11 +100,7 @@ func countFiles(dir string) int {
 type process struct{ heapKiB, goroutines, descriptors int }
 
 func measureProcess() process {
-	runtime.GC()
-	runtime.GC() // the second empties the pools
-	var m runtime.MemStats
-	runtime.ReadMemStats(&m)
-	return process{int(m.HeapAlloc >> 10), runtime.NumGoroutine(), countFiles("/proc/self/fd")}
+	return process{logtest.Heap() >> 10, runtime.NumGoroutine(), countFiles("/proc/self/fd")}
 }
 
 // compare fails unless the process comes back to p. It allows for lumberjack's goroutine,
