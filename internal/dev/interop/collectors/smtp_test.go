@@ -247,3 +247,21 @@ func TestRefusalsAreReportedWithoutThePassword(t *testing.T) {
 	}
 	logtest.Equal(t, "mails", len(secure.all())+len(plain.all()), 1)
 }
+
+func TestAWrongPasswordKeepsTheMailInTheSpool(t *testing.T) {
+	cert := logtest.NewCertificate(t)
+	p := postOffice{mechanism: sasl.Plain, tls: cert.Server()}
+	url := "smtp://app@" + p.start(t) + fromTo + "&format=json&password_env=MAIL_PASSWORD&ca_file=" + cert.CertFile + "&spool=" + t.TempDir()
+	t.Setenv("MAIL_PASSWORD", "expired")
+	h, logger, errs := openMail(t, url)
+	logger.Error("first")
+	logger.Error("second")
+	logtest.OK(t, h.Close())
+	logtest.Contains(t, errs.String(), "2 records stay in the spool", "535")
+
+	t.Setenv("MAIL_PASSWORD", "s3cret/+")
+	h, _, _ = openMail(t, url)
+	logtest.OK(t, h.Close())
+	logtest.Equal(t, "mails", len(p.all()), 1)
+	logtest.Equal(t, "messages", logtest.Messages(t, p.all()[0].text), "first second")
+}
