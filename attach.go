@@ -1,19 +1,14 @@
 package slogway
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"time"
 
 	"github.com/slogway/slogway/channels/control"
-	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/input"
-	"github.com/slogway/slogway/internal/value"
 )
 
 // attach joins the tree to the process: its socket, its streams and its signals.
@@ -56,37 +51,6 @@ func (c *core) detach() error {
 		_ = debug.SetCrashOutput(nil, debug.CrashOptions{}) // or a crash would be shown twice
 	}
 	return err
-}
-
-func (c *core) capture(o *Options) (err error) {
-	var streams []*console.Standard
-	if o.CaptureStdout {
-		streams = append(streams, console.Stdout)
-	}
-	if o.CaptureStderr {
-		streams = append(streams, console.Stderr)
-	}
-	if len(streams) == 0 {
-		return nil
-	}
-	handlers := map[*console.Standard]slog.Handler{}
-	for _, s := range streams {
-		handlers[s] = c.top.WithAttrs([]slog.Attr{value.ChannelAttr(s.Channel)})
-	}
-	c.strays, err = console.StartCapture(streams, func(s *console.Standard, line string) {
-		if ctx, h := context.Background(), handlers[s]; h.Enabled(ctx, s.Level) {
-			_ = h.Handle(ctx, slog.NewRecord(time.Now(), s.Level, line, 0)) // it reports its own failures
-		}
-	})
-	if err == nil && o.CaptureStderr && !process.hasCrashFile.Load() {
-		// Nobody reads the pipe during a crash.
-		err = debug.SetCrashOutput(console.Real(os.Stderr).(*os.File), debug.CrashOptions{})
-		c.crashes.Store(err == nil)
-	}
-	if err != nil {
-		return fmt.Errorf("capturing the standard streams: %w", err)
-	}
-	return nil
 }
 
 func setCrashFile(path string) error {
