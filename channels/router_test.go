@@ -89,12 +89,12 @@ func TestVariablesCanBeRenamedOrIgnored(t *testing.T) {
 func TestBadItemsAreReportedOnceWithTheirSource(t *testing.T) {
 	stderr := logtest.Stderr(t)
 	t.Setenv("LOGGER", "db=loud,warn,degub")
-	t.Setenv("LOG_LEVEL", "verbose")
+	t.Setenv("LOG_LEVEL", "chatty")
 	r := channels.New(json(io.Discard), &channels.Options{Spec: "x=y", Routes: map[string]slog.Handler{"a,b": slog.DiscardHandler}})
 	on(r, "db").Warn("m")
 	logtest.Equal(t, "levels", passing(on(r, "db")), "warn+")
 	logtest.Equal(t, "lines", strings.Count(stderr(), "\n"), 1)
-	logtest.Contains(t, stderr(), `LOGGER: envspec: item "db=loud"`, "did you mean", `LOG_LEVEL: unknown level "verbose"`, "Options.Spec", `route "a,b"`)
+	logtest.Contains(t, stderr(), `LOGGER: envspec: item "db=loud"`, "did you mean", `LOG_LEVEL: unknown level "chatty"`, "Options.Spec", `route "a,b"`)
 }
 
 func TestOptInSilencesChannelsWithoutARule(t *testing.T) {

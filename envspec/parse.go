@@ -17,62 +17,22 @@ import (
 // Parse reads a spec. The Spec is usable even when the error is not nil: a bad
 // item is skipped and the rest applies. The error joins one error for each bad
 // item, and one for each name that looks like a misspelled level.
-func Parse(text string) (Spec, error) {
+func Parse(text string) (Spec, error) { return ParseWith(text, nil) }
+
+// ParseWith is like [Parse] for a program that has levels of its own. Their names count as
+// levels, in any letter case, unless they are among the words for the usual ones.
+func ParseWith(text string, levels map[slog.Level]string) (Spec, error) {
 	if strings.Contains(text, "\x00") {
 		return Spec{}, errors.New("envspec: the text holds NUL bytes; if it is UTF-16, save it as UTF-8")
 	}
-	var p specParser
+	p := specParser{names: levels}
 	var errs []error
-	for _, item := range split(text) {
+	for _, item := range input.SpecItems(text) {
 		if err := p.item(item); err != nil {
 			errs = append(errs, fmt.Errorf("envspec: item %q: %w", item, err))
 		}
 	}
 	return p.spec, errors.Join(errs...)
-}
-
-// split cuts text into items, and leaves out its comments.
-func split(text string) (items []string) {
-	text = input.Unbracket(text)
-	if strings.HasPrefix(text, "{") && strings.IndexByte(text, '}') == len(text)-1 { // a map in YAML or JSON
-		text = text[1 : len(text)-1]
-	}
-	for line := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\r' || r == '\n' }) {
-		for part := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || r == ';' }) {
-			var comment bool
-			if items, comment = appendItems(items, part); comment {
-				break
-			}
-		}
-	}
-	return items
-}
-
-// appendItems appends the items in part, which is the text between two commas or
-// semicolons, and reports whether a comment has begun. Spaces separate items, except
-// around "=" and after ":".
-func appendItems(items []string, part string) (_ []string, comment bool) {
-	var item strings.Builder
-	open := true // the item goes on with the next word
-	for word := range strings.FieldsFuncSeq(strings.ReplaceAll(part, `":`, ":"), func(r rune) bool { return input.IsSpace(r) || input.IsQuote(r) }) {
-		if comment = word[0] == '#'; comment {
-			break
-		}
-		switch {
-		case open || word[0] == '=':
-		case word[0] == ':' && !strings.ContainsAny(item.String(), ":="):
-			item.WriteByte(' ') // "db :debug" may be one item or two, and is refused
-		default:
-			items = append(items, item.String())
-			item.Reset()
-		}
-		item.WriteString(word)
-		open = strings.HasSuffix(word, "=") || strings.HasSuffix(word, ":")
-	}
-	if item.Len() > 0 {
-		items = append(items, item.String())
-	}
-	return items, comment
 }
 
 // lookAlikes are the characters that word processors, input methods and shell escaping
@@ -85,6 +45,7 @@ const maxName = 256
 
 type specParser struct {
 	spec        Spec
+	names       level.Names
 	afterAllOff bool // a bare level now means +level
 }
 
@@ -111,18 +72,19 @@ func (p *specParser) item(item string) error {
 		sign, item = item[0], item[1:]
 	}
 
-	name, word, hasLevel := cutLevel(item)
+	name, word, hasLevel := p.cutLevel(item)
 	if !hasLevel {
 		return p.bare(sign, item)
 	}
 	if sign == '-' {
 		return errors.New(`"-" turns a channel off, so it takes no level`)
 	}
+	word = p.names.Translate(word)
+	if meant := level.Near(word); meant != "" && !strings.Contains(item, "=") { // only "=" takes synonyms
+		return fmt.Errorf("unknown level %q; did you mean %q?", word, meant)
+	}
 	l, err := level.Parse(word)
 	if err != nil {
-		if meant := level.Near(word); meant != "" {
-			return fmt.Errorf("unknown level %q; did you mean %q?", word, meant)
-		}
 		return err
 	}
 	return p.set(name, l)
@@ -130,7 +92,7 @@ func (p *specParser) item(item string) error {
 
 // cutLevel splits an item into a name and a level, if it has both. After a colon a
 // number is not a level, since "conn:1" is the name of a channel.
-func cutLevel(item string) (name, word string, ok bool) {
+func (p *specParser) cutLevel(item string) (name, word string, ok bool) {
 	if name, word, ok = strings.Cut(item, "="); ok {
 		return name, word, true
 	}
@@ -139,7 +101,7 @@ func cutLevel(item string) (name, word string, ok bool) {
 		return "", "", false
 	}
 	name, word = item[:i], item[i+1:]
-	_, isLevel := level.ParseWord(word)
+	_, isLevel := level.ParseWord(p.names.Translate(word))
 	return name, word, isLevel || name == "" || word == ""
 }
 
@@ -148,7 +110,7 @@ func (p *specParser) bare(sign byte, word string) error {
 	if word == "" {
 		return errors.New("a sign needs a name or a level after it")
 	}
-	if l, ok := level.ParseWord(word); ok {
+	if l, ok := level.ParseWord(p.names.Translate(word)); ok {
 		if sign == 0 && (!p.afterAllOff || l == level.Off) {
 			return p.set("", l)
 		}

@@ -2,6 +2,7 @@ package envspec
 
 import (
 	"log/slog"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -71,4 +72,10 @@ func (r *patternRule) covers(channel string) bool {
 			return false
 		}
 	}
+}
+
+// layOver returns the rules of base that no rule of over covers, and then those of over.
+func layOver(base, over []patternRule) []patternRule {
+	kept := slices.DeleteFunc(slices.Clone(base), func(r patternRule) bool { return bestRule(over, r.pattern) != nil })
+	return append(kept, over...)
 }

@@ -16,8 +16,8 @@
 //	@app/db=debug records without a channel, by the import path of their caller
 //
 // The levels are trace (or silly), debug, info, warn (warning), error (err),
-// fatal (critical) and off (silent, none). After "=", an offset such as info+2
-// and a plain number work too.
+// fatal (critical) and off (silent, none). After "=", an offset such as info+2,
+// a plain number and the names of other loggers, such as notice, work too.
 //
 // The characters ":", "." and "/" all separate the segments of a name and
 // match one another, so db covers db:pool and db.pool but never dbx. Of the
@@ -103,6 +103,18 @@ func (s Spec) AnyPackage() (_ Levels, ok bool) {
 // -level items. Its named rules stay.
 func (s Spec) WithDefault(l slog.Level) Spec {
 	s.def, s.hasLevel = Levels{threshold: l}, true
+	return s
+}
+
+// With returns s with the rules of other laid over it. Where other gives a default level or
+// covers a channel or a package, it decides. The rest of s stays.
+func (s Spec) With(other Spec) Spec {
+	if other.hasLevel {
+		s.def, s.hasLevel = Levels{threshold: other.def.threshold}, true
+	}
+	s.def.turnOn(other.def.on)
+	s.def.turnOff(other.def.off)
+	s.rules, s.packages = layOver(s.rules, other.rules), layOver(s.packages, other.packages)
 	return s
 }
 

@@ -6,34 +6,30 @@ import (
 )
 
 // Nearest returns the first of the choices that is one slip of the fingers away from word,
-// or "" if none is. A slip adds, drops or changes one character, or swaps two neighbours.
+// or "" if none is. A slip adds, drops or changes one character, or swaps two.
 // Letter case is ignored, and a choice that is word itself is not a slip away.
 func Nearest(word string, choices []string) string {
 	typed := []rune(strings.ToLower(word))
 	for _, choice := range choices {
-		if len(typed) > 0 && isSlip(typed, []rune(strings.ToLower(choice))) {
+		if len(typed) > 0 && oneEditApart(typed, []rune(strings.ToLower(choice))) {
 			return choice
 		}
 	}
 	return ""
 }
 
-// isSlip reports whether exactly one slip turns a into b.
-func isSlip(a, b []rune) bool {
-	if len(a) < len(b) {
-		a, b = b, a
+// oneEditApart reports whether a and b differ by one added, dropped or changed
+// character, or by two characters that swapped places.
+func oneEditApart(a, b []rune) bool {
+	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {
+		a, b = a[1:], b[1:]
 	}
-	i := 0 // where they first differ
-	for i < len(b) && a[i] == b[i] {
-		i++
+	for len(a) > 0 && len(b) > 0 && a[len(a)-1] == b[len(b)-1] {
+		a, b = a[:len(a)-1], b[:len(b)-1]
 	}
-	switch {
-	case i == len(a):
-		return false
-	case len(a) > len(b):
-		return slices.Equal(a[i+1:], b[i:])
-	case slices.Equal(a[i+1:], b[i+1:]):
-		return true
+	if len(a) <= 1 && len(b) <= 1 {
+		return len(a)+len(b) > 0
 	}
-	return a[i] == b[i+1] && a[i+1] == b[i] && slices.Equal(a[i+2:], b[i+2:])
+	end := len(a) - 1
+	return len(a) == len(b) && a[0] == b[end] && a[end] == b[0] && slices.Equal(a[1:end], b[1:end])
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/slogway/slogway/internal/input"
 )
 
 const (
@@ -44,7 +46,17 @@ var byWord = map[string]slog.Level{
 	"off": Off, "silent": Off, "none": Off,
 }
 
-// foreign maps the level names of other loggers to ours. It includes the booleans into
+// synonyms are the names of other loggers and of syslog that can mean only one level. They
+// count only where nothing but a level can stand, since any of them may name a channel.
+var synonyms = map[string]slog.Level{
+	"finest": Trace, "finer": Trace, "trc": Trace,
+	"verbose": slog.LevelDebug, "fine": slog.LevelDebug, "dbg": slog.LevelDebug,
+	"information": slog.LevelInfo, "informational": slog.LevelInfo, "inf": slog.LevelInfo,
+	"notice": slog.LevelInfo + 2, "wrn": slog.LevelWarn, "severe": slog.LevelError,
+	"crit": Fatal, "alert": Fatal, "emerg": Fatal, "emergency": Fatal, "panic": Fatal, "ftl": Fatal,
+}
+
+// foreign maps words that are often meant as levels to ours. It includes the booleans into
 // which YAML turns "off" and "on".
 var foreign = map[string]string{
 	"all": "trace", "verbose": "debug", "information": "info", "informational": "info", "notice": "info",
@@ -68,15 +80,18 @@ func ParseWord(s string) (slog.Level, bool) {
 	return l + slog.Level(offset), true
 }
 
-// Parse returns the level named by a word in any letter case, or by a number.
+// Parse returns the level named by a word in any letter case, by a synonym, or by a number.
 func Parse(s string) (slog.Level, error) {
 	if l, ok := ParseWord(strings.ToLower(s)); ok {
+		return l, nil
+	}
+	if l, ok := synonyms[strings.ToLower(s)]; ok {
 		return l, nil
 	}
 	if n, err := strconv.ParseInt(s, 10, 31); err == nil {
 		return slog.Level(n), nil
 	}
-	if meant := foreign[strings.ToLower(s)]; meant != "" {
+	if meant := Near(strings.ToLower(s)); meant != "" {
 		return 0, fmt.Errorf("unknown level %q; did you mean %q?", s, meant)
 	}
 	return 0, fmt.Errorf("unknown level %q (want trace, debug, info, warn, error, fatal or off)", s)
@@ -102,26 +117,5 @@ func Near(word string) string {
 	if meant := foreign[word]; meant != "" {
 		return meant
 	}
-	for _, w := range slices.Sorted(maps.Keys(byWord)) {
-		if oneEditApart([]rune(word), []rune(w)) {
-			return w
-		}
-	}
-	return ""
-}
-
-// oneEditApart reports whether a and b differ by one added, dropped or changed
-// character, or by two characters that swapped places.
-func oneEditApart(a, b []rune) bool {
-	for len(a) > 0 && len(b) > 0 && a[0] == b[0] {
-		a, b = a[1:], b[1:]
-	}
-	for len(a) > 0 && len(b) > 0 && a[len(a)-1] == b[len(b)-1] {
-		a, b = a[:len(a)-1], b[:len(b)-1]
-	}
-	if len(a) <= 1 && len(b) <= 1 {
-		return len(a)+len(b) > 0
-	}
-	end := len(a) - 1
-	return len(a) == len(b) && a[0] == b[end] && a[end] == b[0] && slices.Equal(a[1:end], b[1:end])
+	return input.Nearest(word, slices.Sorted(maps.Keys(byWord)))
 }
