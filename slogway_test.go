@@ -102,7 +102,7 @@ func TestBadOutputsAreAllNamedAndLeaveNothing(t *testing.T) {
 		"a.log?log=warn,db.pool=debug":                               {`output "db.pool=debug"`, "part of a spec"},
 		"a.log?log=warn,db:debug":                                    {"part of a spec"},
 		"file:a.log&size=1":                                          {`parameters start with "?"`},
-		"console":                                                    {`output "console": unknown output`},
+		"printer":                                                    {`output "printer": unknown output`},
 		"file://logs/a.log":                                          {"names no host"},
 		"https://user:SECRET@127.0.0.1/x?token=SECRET":               {"handler/ship"},
 		"kafka://u:x,SECRET:SECRET@127.0.0.1,SECRET":                 {`unknown scheme "kafka"`, "%2C"},

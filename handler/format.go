@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -39,6 +40,14 @@ const (
 
 var namedFormats = []Format{Auto, JSON, Text, Pretty, Raw, CSV, GCP, ECS, Datadog}
 
+// formatSynonyms are the names that other loggers have for these formats.
+var formatSynonyms = map[string]Format{
+	"logfmt": Text, "plain": Text, "plaintext": Text, "txt": Text,
+	"console": Pretty, "human": Pretty, "terminal": Pretty,
+	"jsonl": JSON, "ndjson": JSON, "jsonlines": JSON, "json-lines": JSON,
+	"stackdriver": GCP,
+}
+
 // String returns the name of f, such as "auto" or "json", or its template.
 func (f Format) String() string {
 	if f == Auto {
@@ -51,7 +60,8 @@ func (f Format) String() string {
 func (f Format) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
 // UnmarshalText sets f from a name in any letter case, or from a template. White
-// space and quotes around either are dropped.
+// space and quotes around either are dropped. Other loggers' names for a format, such
+// as "logfmt", "console" and "ndjson", give its constant.
 func (f *Format) UnmarshalText(text []byte) error {
 	parsed, _, err := Format(input.Clean(string(text))).parse()
 	if err == nil {
@@ -67,12 +77,18 @@ func (f Format) parse() (_ Format, template format.Config, err error) {
 	if i := slices.IndexFunc(namedFormats, func(n Format) bool { return name == string(n) || name == n.String() }); i >= 0 {
 		return namedFormats[i], template, nil
 	}
+	if same, ok := formatSynonyms[name]; ok {
+		return same, template, nil
+	}
 	if template, err = format.NewTemplate(string(f)); errors.Is(err, format.ErrNoFields) {
 		var names []string
 		for _, n := range namedFormats {
 			names = append(names, n.String())
 		}
 		err = fmt.Errorf("neither the name of a format (%s) nor a template such as '{time} {level} {msg}'", strings.Join(names, ", "))
+		if near := input.Nearest(name, slices.Concat(names, slices.Sorted(maps.Keys(formatSynonyms)))); near != "" {
+			err = fmt.Errorf("unknown name; did you mean %q?", near)
+		}
 	}
 	if err != nil {
 		return Auto, template, fmt.Errorf("handler: format %q: %w", string(f), err)

@@ -92,7 +92,20 @@ func (c *calendar) checkLayout() error {
 			return c.checkWidths()
 		}
 	}
-	return fmt.Errorf("gives %q, which does not tell the order of files; want the year and each unit down to the finest, as in yyyy-MM-dd-HH-mm or 2006-01-02", text)
+	return fmt.Errorf("gives %q, which does not tell the order of files; %s", text, layoutAdvice(c.layout))
+}
+
+// layoutAdvice says how to mend a layout that does not put files in order.
+func layoutAdvice(layout string) string {
+	switch {
+	case strings.Contains(layout, "%"):
+		return "the % of strftime is not read; write yyyy-MM-dd-HH-mm for %Y-%m-%d-%H-%M"
+	case strings.Contains(layout, "04") && !strings.Contains(layout, "01") && !strings.Contains(layout, "Jan"):
+		return "mm is the minute, and MM is the month (04 and 01 in a Go layout)"
+	case strings.Contains(layout, "03") && !strings.Contains(layout, "PM"):
+		return "hh is the 12-hour clock, and HH is the 24-hour clock (03 and 15 in a Go layout)"
+	}
+	return "want the year and each unit down to the finest, as in yyyy-MM-dd-HH-mm or 2006-01-02"
 }
 
 // checkWidths makes sure that a date can be parsed again whether its numbers have one

@@ -108,9 +108,9 @@ func (t *targetURL) setParams(list []output.Param) {
 		case p.kinds&t.kind == 0 && t.kind == web:
 			t.query = append(t.query, strings.TrimPrefix(input.Clean(string(pair)), "url."))
 		case p.kinds&t.kind == 0 && plainName.MatchString(name):
-			t.fail("unknown parameter %q; %s", name, t.paramNames())
+			t.fail("unknown parameter %q; %s", name, output.Suggest(name, t.paramNames(), t.url.Scheme+"://"))
 		case p.kinds&t.kind == 0:
-			t.fail("unknown parameter; %s", t.paramNames())
+			t.fail("unknown parameter; %s", output.Suggest(name, t.paramNames(), t.url.Scheme+"://"))
 		case given[setting] && !slices.Contains(repeatable, name):
 			t.fail("%s is given twice", setting)
 		case value == "" && !hasValue:
@@ -125,11 +125,12 @@ func (t *targetURL) setParams(list []output.Param) {
 	}
 }
 
-func (t *targetURL) paramNames() string {
+// paramNames returns the names of the parameters that t takes, sorted.
+func (t *targetURL) paramNames() []string {
 	names := slices.DeleteFunc(slices.Collect(maps.Keys(params)), func(name string) bool { return params[name].kinds&t.kind == 0 })
 	names = append(names, output.GeneralParams()...)
 	slices.Sort(names)
-	return t.url.Scheme + ":// takes " + strings.Join(names, ", ")
+	return names
 }
 
 func parseInto[T any](field *T, value string, parse func(string) (T, error)) error {

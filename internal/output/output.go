@@ -52,8 +52,24 @@ type Destination struct {
 	Params []Param // the parameters that are left for the Checker
 	Open   Opener
 
-	// SpecErr lists the bad items of Spec, which do not make the output fail.
-	SpecErr error
+	// SpecErr lists the warnings, which do not make the output fail: the bad items of
+	// Spec, and whatever is valid but probably not what was meant.
+	SpecErr  error
+	warnings []error // those that are not about Spec, until Parse adds them to SpecErr
+}
+
+func (d *Destination) warn(err error) { d.warnings = appendError(d.warnings, err) }
+
+// gatherWarnings puts every warning in SpecErr, each after prefix.
+func (d *Destination) gatherWarnings(prefix string) {
+	var all []error
+	if d.SpecErr != nil {
+		all = append(all, fmt.Errorf("%s: log: %w", prefix, d.SpecErr))
+	}
+	for _, err := range d.warnings {
+		all = append(all, fmt.Errorf("%s: %w", prefix, err))
+	}
+	d.SpecErr, d.warnings = errors.Join(all...), nil
 }
 
 // Parse reads a list of outputs, and checks that its files can be written. It changes
@@ -70,7 +86,7 @@ func Parse(source, text string) ([]*Destination, error) {
 	for i, item := range list {
 		target, _ := cutQuery(item)
 		scheme, isURL := schemeOf(target), strings.Contains(target, "://")
-		_, isKeyword := keywords[strings.ToLower(target)]
+		_, isKeyword := keyword(target)
 		isLocal := isKeyword || scheme == "file"
 		name := fmt.Sprintf("output %q", target)
 		if !isLocal && (scheme != "" || afterURL || strings.Contains(target, "@")) {
@@ -91,8 +107,8 @@ func Parse(source, text string) ([]*Destination, error) {
 		for _, err := range problems {
 			errs = append(errs, fmt.Errorf("%s: %s: %w", source, name, err))
 		}
-		if out != nil && out.SpecErr != nil {
-			out.SpecErr = fmt.Errorf("%s: %s: log: %w", source, name, out.SpecErr)
+		if out != nil {
+			out.gatherWarnings(source + ": " + name)
 		}
 		if len(problems) == 0 && out.Kind != 0 {
 			outputs = append(outputs, out)
@@ -128,8 +144,6 @@ func appendError(errs []error, err error) []error {
 	return errs
 }
 
-var keywords = map[string]Kind{"split": Split, "stdout": Stdout, "stderr": Stderr, "auto": auto, "none": 0}
-
 func cutQuery(item string) (target, query string) {
 	target, query, _ = strings.Cut(item, "?")
 	return input.Clean(target), query
@@ -142,7 +156,7 @@ func parse(item string) (*Destination, []error) {
 	}
 	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}}
 	var isKeyword bool
-	if out.Kind, isKeyword = keywords[strings.ToLower(target)]; !isKeyword {
+	if out.Kind, isKeyword = keyword(target); !isKeyword {
 		path, err := filePath(target)
 		if err != nil {
 			return nil, []error{err}

@@ -1,7 +1,6 @@
 package output
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -46,7 +45,7 @@ var params = map[string]paramSetter{
 	"total":    {File, func(d *Destination, v string) error { return into(&d.File.Total, v, input.Size) }},
 	"own":      {File, func(d *Destination, v string) error { return into(&d.File.Own, v, input.Bool) }},
 	"compress": {File, func(d *Destination, v string) error { return into(&d.File.Compress, v, compress) }},
-	"symlink":  {File, func(d *Destination, v string) error { return into(&d.File.Symlink, v, symlink) }},
+	"symlink":  {File, setSymlink},
 	"layout":   {File, func(d *Destination, v string) error { return oneOf(&d.File.Layout, v, layouts) }},
 	"mode":     {File, func(d *Destination, v string) error { return into(&d.File.Mode, v, mode) }},
 	"mkdir":    {File, func(d *Destination, v string) error { return into(&d.File.NoMkdir, v, not) }},
@@ -66,10 +65,8 @@ var switches = []string{"async", "copy", "own", "compress", "symlink", "mkdir", 
 func (d *Destination) setParams(query string) (errs []error) {
 	given := map[string]bool{}
 	for pair := range strings.SplitSeq(query, "&") {
-		name, value, hasValue := cutParam(pair)
-		if name == "level" {
-			name = "log"
-		}
+		typed, value, hasValue := cutParam(pair)
+		name := ownName(typed, d.Kind)
 		if !hasValue && slices.Contains(switches, name) {
 			value = "true"
 		}
@@ -77,18 +74,21 @@ func (d *Destination) setParams(query string) (errs []error) {
 		case name == "" && value == "":
 		case p.kinds&d.Kind == 0 && d.Kind == Network:
 			d.Params = append(d.Params, Param(pair))
-		case p.kinds&d.Kind == 0: // its value may be a secret
-			taken := cmp.Or(strings.Join(paramsOf(d.Kind), ", "), "none")
-			errs = append(errs, fmt.Errorf("unknown parameter %q; this output takes %s", name, taken))
+		case p.kinds&d.Kind == 0:
+			errs = append(errs, unknownParam(typed, d.Kind))
 		case given[name]:
 			errs = append(errs, fmt.Errorf("%s is given twice", name))
 		case value == "" && !hasValue:
-			errs = append(errs, fmt.Errorf("%s needs a value", name))
+			errs = append(errs, fmt.Errorf("%s needs a value", typed))
 		case value == "": // like an empty variable, it counts as unset
 		default:
 			given[name] = true
-			if err := p.set(d, value); err != nil {
-				errs = append(errs, fmt.Errorf("%s=%s: %w", name, value, err))
+			own, err := ownValue(typed, value)
+			if err == nil {
+				err = p.set(d, own)
+			}
+			if err != nil {
+				errs = append(errs, fmt.Errorf("%s=%s: %w", typed, value, err))
 			}
 		}
 	}

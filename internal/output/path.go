@@ -70,7 +70,7 @@ func checkBare(target string) error {
 	case !utf8.ValidString(target):
 		return input.ErrEncoding
 	case scheme != "" && strings.Contains(target, "://"):
-		return fmt.Errorf("unknown scheme %q; want file, or with handler/ship one of %s", scheme, strings.Join(networkSchemes, ", "))
+		return unknownScheme(scheme)
 	case strings.Contains(target, "@"):
 		return errors.New(`it holds "@"; a URL needs its scheme, and such a path needs "file:"`)
 	case hostAndPort.MatchString(target), domain.MatchString(target) && !hasLogExt(target):
@@ -80,7 +80,7 @@ func checkBare(target string) error {
 	case input.IsVariable(target):
 		return input.ErrVariable
 	case !strings.ContainsAny(target, `/.\`):
-		return errors.New("unknown output; want split, stdout, stderr, auto, none, file:PATH, a path or a URL")
+		return unknownOutput(target)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package output
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"strconv"
 	"strings"
@@ -85,6 +86,14 @@ func compress(s string) (bool, error) {
 		return false, errors.New("want gzip or none")
 	}
 	return on, nil
+}
+
+// setSymlink warns of a name that is more likely a misspelled switch.
+func setSymlink(d *Destination, value string) error {
+	if near := input.Nearest(value, []string{"true", "false", "none"}); near != "" {
+		d.warn(fmt.Errorf("symlink=%s makes a link of that name; did you mean %q? If not, write symlink=./%[1]s", value, near))
+	}
+	return into(&d.File.Symlink, value, symlink)
 }
 
 func symlink(s string) (string, error) {
