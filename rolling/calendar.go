@@ -34,8 +34,10 @@ func newCalendar(o *Options) (calendar, error) {
 	switch {
 	case o.dated():
 		c.layout = goLayout(o.Date)
-	case o.Date != "" || o.Every <= 0 || o.Layout == Fixed:
+	case o.Date != "" || o.Every == 0 || o.Layout == Fixed:
 		return c, nil
+	case o.Every == Monthly:
+		c.layout = "2006-01"
 	case o.Every%Daily == 0:
 		c.layout = "2006-01-02"
 	case o.Every%time.Hour == 0:
@@ -129,8 +131,10 @@ func truncate(t time.Time, n int) time.Time {
 	return time.Date(f[0], time.Month(f[1]), f[2], f[3], f[4], f[5], f[6]*1e6, time.UTC)
 }
 
+func startOfMonth(wall time.Time) time.Time { return truncate(wall, 2) }
+
 // timed reports whether there is more than one period.
-func (c *calendar) timed() bool { return c.every > 0 || c.layout != "" }
+func (c *calendar) timed() bool { return c.every != 0 || c.layout != "" }
 
 func (c *calendar) periodAt(t time.Time) period {
 	if !c.timed() {
@@ -138,8 +142,11 @@ func (c *calendar) periodAt(t time.Time) period {
 	}
 	_, offset := t.In(c.loc).Zone()
 	wall := t.UTC().Add(time.Duration(offset) * time.Second)
-	if c.every == 0 {
+	switch c.every {
+	case 0:
 		return period{start: truncate(wall, c.fields)}
+	case Monthly:
+		return period{start: startOfMonth(wall)}
 	}
 	if c.every > time.Hour {
 		offset = 0
@@ -180,8 +187,12 @@ func (c *calendar) date(p period) time.Time {
 // dateIsUnique reports whether the period at now is the first one with its date. If so,
 // a file with that date in its name cannot be from an earlier period.
 func (c *calendar) dateIsUnique(now time.Time) bool {
-	date := c.date(c.periodAt(now))
-	return c.every == 0 || !date.Equal(c.date(c.periodAt(now.Add(-c.every))))
+	current := c.periodAt(now)
+	previous := c.periodAt(now.Add(-c.every))
+	if c.every == Monthly {
+		previous = period{start: current.start.AddDate(0, -1, 0)}
+	}
+	return c.every == 0 || !c.date(current).Equal(c.date(previous))
 }
 
 // parseDate parses text, and reports whether it is the date of some period.
@@ -194,5 +205,8 @@ func (c *calendar) parseDate(text string) (time.Time, bool) {
 		return date, true
 	}
 	first := date.Add(c.every - 1).Truncate(c.every) // the first period to start at or after it
+	if c.every == Monthly {
+		first = startOfMonth(date.Add(-1)).AddDate(0, 1, 0)
+	}
 	return date, truncate(first, c.fields).Equal(date)
 }

@@ -16,11 +16,16 @@ const (
 	Hourly = time.Hour
 	Daily  = 24 * Hourly
 	Weekly = 7 * Daily
+
+	// Monthly starts a file on the first of each month. Months differ in length, so it
+	// is only a marker, and cannot be multiplied or added to.
+	Monthly = -30 * Daily
 )
 
 // Special values of options.
 const (
 	NoDate   = "none" // as Date: leave the date out of names
+	NoExt    = "none" // as Ext: leave the extension out of names
 	KeepNone = -1     // as Keep: keep only the active file
 )
 
@@ -43,7 +48,7 @@ type Options struct {
 	Size int64
 
 	// Every is the period after which a new file is started, at the first write
-	// that falls in the next period. The default is never.
+	// that falls in the next period: a duration, or [Monthly]. The default is never.
 	Every time.Duration
 
 	// Date is the layout of the date in names: a Go layout, date-fns tokens such
@@ -54,8 +59,8 @@ type Options struct {
 	// Location is the time zone of periods and dates. The default is local time.
 	Location *time.Location
 
-	// Ext replaces the extension of the path. The default is the path's own, or
-	// ".log" if it has none.
+	// Ext replaces the extension of the path, and [NoExt] removes it. The default is
+	// the path's own, or ".log" if it has none.
 	Ext string
 
 	// Layout says how files are named. The default is [Numbered].
@@ -130,7 +135,7 @@ type Options struct {
 func (o *Options) dated() bool { return o.Date != "" && !strings.EqualFold(o.Date, NoDate) }
 
 // rolls reports whether there is ever more than one file.
-func (o *Options) rolls() bool { return o.Size > 0 || o.Every > 0 || o.dated() || o.Layout == Fixed }
+func (o *Options) rolls() bool { return o.Size > 0 || o.Every != 0 || o.dated() || o.Layout == Fixed }
 
 func (o *Options) prunes() bool { return o.Keep != 0 || o.Age > 0 || o.Total > 0 }
 
@@ -151,7 +156,7 @@ func (o *Options) validate(placeholders bool) error {
 		option, text string
 	}{
 		{o.Size < 0, "size", "is negative"},
-		{o.Every != 0 && o.Every < time.Millisecond, "every", "is below a millisecond"},
+		{o.Every != 0 && o.Every != Monthly && o.Every < time.Millisecond, "every", "is below a millisecond"},
 		{o.Keep < KeepNone, "keep", "is negative"},
 		{o.Age < 0, "age", "is negative"},
 		{o.Total < 0, "total", "is negative"},

@@ -49,6 +49,11 @@ func newPattern(path string, c *fileConfig) (pattern, error) {
 		p.name, p.ext = strings.TrimSuffix(base, ext), ext
 	}
 	switch {
+	case strings.EqualFold(c.Ext, NoExt):
+		if p.ext == "." { // a last dot starts no extension
+			p.name = base
+		}
+		p.ext = ""
 	case c.Ext != "":
 		p.ext = "." + strings.TrimPrefix(c.Ext, ".")
 	case len(p.ext) < 2 && (c.rolls() || !isSpecial(path)):
@@ -57,11 +62,13 @@ func newPattern(path string, c *fileConfig) (pattern, error) {
 	if c.rolls() && isSpecial(path) && filepath.Ext(base) == "" {
 		return pattern{}, errors.New("it is a device, a pipe or a link, which cannot roll")
 	}
-	if plain := p.plainPath(); c.Layout == Fixed && fspath.IsLink(plain) && !isSpecial(plain) {
-		// A roll must rename the file, and not the link to it.
-		target := fspath.Follow(plain)
-		p.dir, p.ext = filepath.Dir(target), filepath.Ext(target)
-		p.name = strings.TrimSuffix(filepath.Base(target), p.ext)
+	if active := p.plainPath(); c.Layout == Fixed {
+		if !isSpecial(active) {
+			active = fspath.Follow(active) // a roll must rename the file, and not a link to it
+		}
+		// lumberjack puts the time before the last dot of the name, whatever Options.Ext is.
+		p.dir, p.ext = filepath.Dir(active), filepath.Ext(active)
+		p.name = strings.TrimSuffix(filepath.Base(active), p.ext)
 	}
 	if c.rolls() && strings.EqualFold(p.ext, archiveExt) {
 		return pattern{}, errors.New("the extension .gz is kept for archives; set compress instead")

@@ -44,8 +44,9 @@ func (d *Destination) conflict(earlier *Destination) error {
 
 // A fileSet identifies the files of one output, however its path is spelled.
 type fileSet struct {
-	dir, name, ext string
-	numbered       bool
+	dir, name string
+	ext       string // with its dot, or ""
+	numbered  bool
 }
 
 // files returns the files of d, and the path of its symlink if it has one.
@@ -58,8 +59,10 @@ func (d *Destination) files() (set fileSet, link string) {
 	dir, _ = fspath.Abs(dir) // it has already succeeded in rolling.Check
 	set.dir = fspath.Real(dir)
 	set.name = strings.TrimSuffix(base, filepath.Ext(base))
-	set.ext = strings.TrimPrefix(cmp.Or(f.Ext, filepath.Ext(base), ".log"), ".")
-	set.numbered = f.Layout == rolling.Numbered && (f.Size > 0 || f.Every > 0 || f.Date != "" && !strings.EqualFold(f.Date, rolling.NoDate))
+	if !strings.EqualFold(f.Ext, rolling.NoExt) {
+		set.ext = "." + strings.TrimPrefix(cmp.Or(f.Ext, filepath.Ext(base), ".log"), ".")
+	}
+	set.numbered = f.Layout == rolling.Numbered && (f.Size > 0 || f.Every != 0 || f.Date != "" && !strings.EqualFold(f.Date, rolling.NoDate))
 	if link = f.Symlink; link != "" && !filepath.IsAbs(link) {
 		link = filepath.Join(set.dir, link)
 	}

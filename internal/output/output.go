@@ -127,7 +127,7 @@ func (d *Destination) resolveStream() {
 		return
 	}
 	set, _ := d.files()
-	stream := cmp.Or(console.StreamAt(d.Path), console.StreamAt(filepath.Join(set.dir, set.name+"."+set.ext)))
+	stream := cmp.Or(console.StreamAt(d.Path), console.StreamAt(filepath.Join(set.dir, set.name+set.ext)))
 	if stream == nil {
 		return
 	}

@@ -34,18 +34,27 @@ func interval(s string) (time.Duration, error) {
 }
 
 var periods = map[string]time.Duration{
-	"hourly": rolling.Hourly, "daily": rolling.Daily, "weekly": rolling.Weekly, "never": 0,
+	"hourly": rolling.Hourly, "daily": rolling.Daily, "weekly": rolling.Weekly, "monthly": rolling.Monthly, "never": 0,
+	"hour": rolling.Hourly, "day": rolling.Daily, "week": rolling.Weekly, "month": rolling.Monthly, "none": 0,
+	"midnight": rolling.Daily, "1month": rolling.Monthly, "1mo": rolling.Monthly,
 }
 
 func every(s string) (time.Duration, error) {
-	if d, ok := periods[strings.ToLower(s)]; ok {
+	if d, ok := periods[strings.ToLower(strings.ReplaceAll(s, " ", ""))]; ok {
 		return d, nil
 	}
 	d, err := input.Duration(s)
-	if err != nil && strings.IndexAny(s, "0123456789") != 0 {
-		return 0, errors.New("want hourly, daily, weekly or a duration such as 15m")
+	switch near := input.Nearest(s, []string{"hourly", "daily", "weekly", "monthly", "never"}); {
+	case err == nil:
+		return d, nil
+	case near != "":
+		return 0, fmt.Errorf("did you mean %q?", near)
+	case strings.IndexAny(s, "0123456789") != 0:
+		return 0, errors.New("want hourly, daily, weekly, monthly or a duration such as 15m")
+	case strings.HasSuffix(s, "M") || strings.Contains(strings.ToLower(s), "mo"):
+		return 0, fmt.Errorf("%w; for each month of the calendar, write every=monthly", err)
 	}
-	return d, err
+	return 0, err
 }
 
 func isNumber(s string) bool { return strings.Trim(s, "+0123456789. ") == "" }
