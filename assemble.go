@@ -6,120 +6,160 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/slogway/slogway/channels"
+	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/level"
+	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
-	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/internal/recall"
 	"github.com/slogway/slogway/worker"
 )
 
-// An assembler puts a Handler together.
+// An assembler builds the trees of one Handler, and holds the parts that they all share.
 type assembler struct {
-	*Options
+	Options
 	h       *core
-	guards  node.GuardSet
 	onError func(error)   // for the parts; nil leaves each to write to stderr
 	store   *recall.Store // nil if recall is off
+
+	// These are the handlers in the options, ready for records.
+	handlers, leveled []slog.Handler
+	routes            map[string]slog.Handler
+
+	streams line.StreamSet
+	paths   map[string]bool // of the files that have been opened
 }
 
-// A branch is one output, ready for records.
-type branch struct {
-	*output.Destination
-	handler slog.Handler
-}
+// assemble builds a Handler from o and the environment.
+func assemble(o Options) (*core, error) {
+	o.Shape.Levels, o.Shape.Fields, o.Columns = maps.Clone(o.Shape.Levels), slices.Clone(o.Shape.Fields), slices.Clone(o.Columns)
+	o.Style.Colors, o.Style.Channels = maps.Clone(o.Style.Colors), maps.Clone(o.Style.Channels) // Reload reads them again
+	fixedErr := readFixed(&o)
+	cfg, err := readConfig(&o, o.Override, nil)
+	if err = errors.Join(fixedErr, err); err != nil {
+		return nil, err
+	}
+	c := &core{reporter: node.NewReporter(o.OnError), timeout: cmp.Or(max(o.Timeout, 0), defaultTimeout)}
+	a := &assembler{Options: o, h: c, paths: map[string]bool{}}
+	if c.assembler = a; o.OnError != nil {
+		a.onError = func(err error) { _ = c.reporter.Report(err) }
+	}
+	recallErr := a.readRecall()
+	a.takeHandlers()
 
-// assemble overrides o with the environment and builds its tree.
-func assemble(o *Options) (*core, error) {
-	outputs, err := readEnv(o)
+	first, err := a.build(cfg, nil)
 	if err != nil {
 		return nil, err
 	}
-	a := assembler{Options: o, h: &core{reporter: node.NewReporter(o.OnError), timeout: cmp.Or(max(o.Timeout, 0), defaultTimeout)}}
-	if o.OnError != nil {
-		a.onError = func(err error) { _ = a.h.reporter.Report(err) }
-	}
-
-	recallErr := a.readRecall()
-
-	var branches []branch
-	for _, out := range outputs {
-		h, err := a.open(out)
-		if err != nil { // the disk has changed since the outputs were checked
-			for _, b := range branches {
-				_ = node.Shutdown(context.Background(), b.handler)
-			}
-			return nil, err
-		}
-		branches = append(branches, branch{out, a.recalling(h)})
-	}
-	routers := a.join(branches)
-	_ = a.h.reporter.Report(recallErr)
-	if a.h.top, err = a.wrap(routers); err != nil {
-		_ = node.Shutdown(context.Background(), routers)
+	close(first.ready)
+	c.tree.Store(first)
+	_ = c.reporter.Report(errors.Join(cfg.badItems, cfg.warnings, recallErr))
+	if c.top, err = a.wrap(c.relay(first, first.top)); err != nil {
+		_ = node.Shutdown(context.Background(), first.top)
 		return nil, err
 	}
-	a.h.reporter.Adopt(a.h.top)
-	return a.h, nil
+	c.reporter.Adopt(c.top)
+	return c, nil
 }
 
-// lines returns the options for the lines of one output.
-func (a *assembler) lines(out *output.Destination) handler.Options {
-	lines := a.Options.lines()
-	lines.Format, lines.OnError = *cmp.Or(out.Format, &a.Format), a.onError
-	return *lines
-}
-
-// named guards h, and gives it the name of the service.
-func (a *assembler) named(h slog.Handler) slog.Handler {
-	if h = a.guards.Guard(h, a.h.reporter); a.Service != "" {
-		h = h.WithAttrs([]slog.Attr{slog.String("service", a.Service)})
+// takeHandlers guards the handlers in the options. One that is listed twice is closed once.
+func (a *assembler) takeHandlers() {
+	var guards node.GuardSet
+	take := func(h slog.Handler) slog.Handler { return a.named(guards.Guard(h, a.h.reporter)) }
+	for _, h := range a.Handlers {
+		if h != nil {
+			a.handlers = append(a.handlers, a.recalling(take(h)))
+		}
 	}
-	return h
+	for _, h := range a.LeveledHandlers {
+		if h != nil {
+			a.leveled = append(a.leveled, take(h))
+		}
+	}
+	a.routes = make(map[string]slog.Handler, len(a.Routes))
+	for name, h := range a.Routes {
+		a.routes[name] = a.recalling(take(h))
+	}
 }
 
-// join puts the branches under routers: one for all that follow LOG, and one for
+// named gives h the name of the service.
+func (a *assembler) named(h slog.Handler) slog.Handler {
+	if a.Service == "" {
+		return h
+	}
+	return h.WithAttrs([]slog.Attr{slog.String("service", a.Service)})
+}
+
+// build returns the tree for cfg. It takes over those of the open outputs that cfg still
+// has, and opens the others. If it fails, it leaves nothing new open.
+func (a *assembler) build(cfg *config, open []*branch) (*tree, error) {
+	t := &tree{override: cfg.override, ready: make(chan struct{})}
+	spare, paths := slices.Clone(open), maps.Clone(a.paths)
+	for _, wanted := range cfg.targets {
+		b := &branch{target: wanted}
+		if i := slices.IndexFunc(spare, func(b *branch) bool { return b.sameOutput(wanted) }); i >= 0 {
+			b.handler, b.file = spare[i].handler, spare[i].file
+			spare = slices.Delete(spare, i, i+1)
+		} else if err := a.open(b); err != nil { // the disk has changed since the outputs were checked
+			_ = node.Shutdown(context.Background(), handlersOf(without(t.branches, open))...)
+			return nil, err
+		}
+		if t.branches, paths[b.Path] = append(t.branches, b), true; b.isNetwork() {
+			t.calls = new(sync.RWMutex)
+		}
+	}
+	a.paths = paths
+	a.join(t, cfg.spec)
+	a.h.reporter.Adopt(t.top)
+	return t, nil
+}
+
+// join puts the branches of t under routers: one for all that follow LOG, and one for
 // each that has a spec of its own. Queues come before whatever may block, so a
 // stuck console does not keep a record from the files.
-func (a *assembler) join(branches []branch) slog.Handler {
+func (a *assembler) join(t *tree, spec *envspec.Spec) {
 	var early, shared, late []slog.Handler
-	var specErrs []error
-	for _, b := range branches {
-		specErrs = append(specErrs, b.SpecErr)
+	for _, b := range t.branches {
 		switch {
 		case b.Spec == nil:
 			shared = append(shared, b.handler)
 		case b.IsAsync():
-			early = append(early, a.ownRouter(b))
+			early = append(early, a.ownRouter(b.handler, a.rules(b.Spec)))
 		default:
-			late = append(late, a.ownRouter(b))
+			late = append(late, a.ownRouter(b.handler, a.rules(b.Spec)))
 		}
 	}
-	for _, h := range a.Handlers {
-		if h != nil {
-			shared = append(shared, a.recalling(a.named(h)))
-		}
+	if len(a.leveled) > 0 {
+		all := envspec.Spec{}.WithDefault(level.All)
+		late = append(late, a.ownRouter(fanout(a.leveled), &channels.Options{Override: &all, KeepLevels: true, ChannelKey: a.ChannelKey}))
 	}
+	shared = append(shared, a.handlers...)
 	slices.SortStableFunc(shared, func(a, b slog.Handler) int { return rank(a) - rank(b) })
-	routes := make(map[string]slog.Handler, len(a.Routes))
-	for name, h := range a.Routes {
-		routes[name] = a.recalling(a.named(h))
-	}
 
-	a.h.router = channels.New(fanout(shared), &channels.Options{
-		Spec: a.Spec, OptIn: a.OptIn, NoteSilenced: a.NoteSilenced, Routes: routes, EnvName: a.EnvName, OnError: a.onError,
-	})
-	if err := errors.Join(specErrs...); err != nil {
-		_ = a.h.reporter.Report(err)
+	opts := a.rules(spec)
+	opts.NoteSilenced, opts.Routes, opts.OnError = a.NoteSilenced, a.routes, a.onError
+	t.router = channels.New(fanout(shared), opts)
+	switch routers := slices.Concat(early, []slog.Handler{t.router}, late); {
+	case a.store != nil:
+		t.top = a.store.Keeper(routers, t.router)
+	case len(routers) > 1:
+		t.top = newRouterList(routers)
+	default:
+		t.top = t.router
 	}
-	routers := slices.Concat(early, []slog.Handler{a.h.router}, late)
-	if a.store != nil {
-		return a.store.Keeper(routers, a.h.router)
+}
+
+// rules returns the options of a router that has spec, unless it is nil, in the place of LOG.
+func (a *assembler) rules(spec *envspec.Spec) *channels.Options {
+	return &channels.Options{
+		Spec: a.Spec, Level: a.Level, LevelNames: a.Shape.Levels, ChannelKey: a.ChannelKey, Override: spec, OptIn: a.OptIn, EnvName: a.EnvName,
 	}
-	return fanout(routers)
 }
 
 // rank is 0 for a handler that only queues, and otherwise 1.
@@ -132,22 +172,20 @@ func rank(h slog.Handler) int {
 	return 1
 }
 
-// ownRouter returns a router for b alone, with b's spec in the place of LOG.
-func (a *assembler) ownRouter(b branch) slog.Handler {
-	elsewhere := make(map[string]slog.Handler, len(a.Routes))
-	for name := range a.Routes {
-		elsewhere[name] = slog.DiscardHandler
+// ownRouter returns a router for h alone, which leaves out the channels that have routes.
+func (a *assembler) ownRouter(h slog.Handler, opts *channels.Options) slog.Handler {
+	opts.Routes = make(map[string]slog.Handler, len(a.routes))
+	for name := range a.routes {
+		opts.Routes[name] = slog.DiscardHandler
 	}
 	var built atomic.Bool // the main router reports the same bad items
 	defer built.Store(true)
-	return channels.New(b.handler, &channels.Options{
-		Spec: a.Spec, Override: b.Spec, OptIn: a.OptIn, Routes: elsewhere, EnvName: a.EnvName,
-		OnError: func(err error) {
-			if built.Load() {
-				_ = a.h.reporter.Report(err)
-			}
-		},
-	})
+	opts.OnError = func(err error) {
+		if built.Load() {
+			_ = a.h.reporter.Report(err)
+		}
+	}
+	return channels.New(h, opts)
 }
 
 func fanout(handlers []slog.Handler) slog.Handler {

@@ -26,7 +26,7 @@ func (c *core) capture(o *Options) (err error) {
 	}
 	handlers := map[*console.Standard]slog.Handler{}
 	for _, s := range streams {
-		handlers[s] = c.top.WithAttrs([]slog.Attr{value.ChannelAttr(s.Channel)})
+		handlers[s] = c.top.WithAttrs(strayAttrs(o.ChannelKey, s.Channel))
 	}
 	c.strays, err = console.StartCapture(streams, func(s *console.Standard, line string) {
 		if ctx, h := context.Background(), handlers[s]; h.Enabled(ctx, s.Level) {
@@ -42,4 +42,14 @@ func (c *core) capture(o *Options) (err error) {
 		return fmt.Errorf("capturing the standard streams: %w", err)
 	}
 	return nil
+}
+
+// strayAttrs returns the attrs that put captured lines on their channel. Its name is written
+// even if channels have no key, since that keeps a record from being captured again.
+func strayAttrs(key, name string) []slog.Attr {
+	channel := value.Channel{Key: key}
+	if key == value.NoChannelKey {
+		return []slog.Attr{channel.Attr(name), slog.String("stream", name)}
+	}
+	return []slog.Attr{channel.Attr(name)}
 }

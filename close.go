@@ -43,15 +43,20 @@ func (h *Handler) Shutdown(ctx context.Context) error {
 		return h.detach()
 	})
 	err = errors.Join(err, node.Shutdown(ctx, h.top))
-	// A deferred Close has no one else to tell, and stderr may be what is stuck.
-	until(time.Now().Add(100*time.Millisecond), h.top, func(context.Context) error {
-		defer h.reporter.Flush()
-		return h.reporter.Report(node.Abandoned(err))
-	})
+	h.reportAbandoned(err)
 	for _, stop := range h.stops {
 		stop()
 	}
 	return err
+}
+
+// reportAbandoned reports the outputs that a Shutdown has given up on. A deferred Close has no
+// one else to tell. It waits only a moment, since stderr may be what is stuck.
+func (c *core) reportAbandoned(err error) {
+	until(time.Now().Add(100*time.Millisecond), c.top, func(context.Context) error {
+		defer c.reporter.Flush()
+		return c.reporter.Report(node.Abandoned(err))
+	})
 }
 
 // firstHalf returns the context for a step that may be stuck on the console, and must
@@ -71,8 +76,6 @@ func (c *core) settle() {
 	if c.strays != nil {
 		c.strays.Sync()
 	}
-	for _, u := range c.undecided {
-		u.release()
-	}
+	c.stdout.release()
 	c.reporter.Flush()
 }

@@ -80,7 +80,7 @@ func TestDoubtfulLevelsAreNamedAndChangeNothing(t *testing.T) {
 		"LOG=logs/app.log":                "LOG_OUTPUT",
 		"LOG=" + strings.Repeat("a", 257): "longer than 256",
 		"LOG_LEVEL=10":                    "loggers disagree",
-		"LOG_LEVEL=Information":           `did you mean "info"`,
+		"LOG_LEVEL=inof":                  `did you mean "info"`,
 		"LOG_LEVEL=warn,db:debug":         "go in LOG",
 		"LOG_LEVEL=$(LEVEL)":              "not expanded",
 		"DEBUG=debug":                     "levels go in LOG",

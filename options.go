@@ -1,16 +1,13 @@
 package slogway
 
 import (
-	"errors"
-	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"time"
 
 	"github.com/slogway/slogway/handler"
-	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
-	"github.com/slogway/slogway/internal/output"
 )
 
 // The levels that slogway adds to those of slog.
@@ -22,10 +19,22 @@ const (
 const defaultTimeout = 5 * time.Second
 
 // Options are options for [New] and [Setup]. The zero value gives the defaults.
+// Override beats the environment, which beats the other options.
 type Options struct {
+	// Override holds settings from flags or a config file. [Handler.Reload] replaces it.
+	Override Settings
+
 	// Spec says which levels pass on which channel, as in "warn,db:debug". LOG is
 	// laid over it, rule by rule. The default is "info".
 	Spec string
+
+	// Level, if set, takes the place of the default level in Spec. It is followed as
+	// it changes, so it can be the program's [slog.LevelVar].
+	Level slog.Leveler
+
+	// ChannelKey is the key of the attr that names a channel, as it is read and as it is
+	// written, such as "component". With "-" there is no such attr. The default is "channel".
+	ChannelKey string
 
 	// OptIn silences the channels that no named rule covers.
 	OptIn bool
@@ -48,12 +57,21 @@ type Options struct {
 	Control string
 
 	// Output lists the outputs, written as in LOG_OUTPUT, which replaces it. The
-	// default is "split".
+	// default is Writer if that is set, and otherwise "split".
 	Output string
 
-	// Handlers are further outputs, which the environment does not replace. They
-	// are closed with the Handler.
+	// Writer is the output if no others are listed. It gets each record in one call of
+	// Write, before the log call returns, and is never closed.
+	Writer io.Writer
+
+	// Handlers are further outputs, which the environment does not replace. They get
+	// what the rules let through; see [channels.Router] for one that has a level.
+	// They are closed with the Handler.
 	Handlers []slog.Handler
+
+	// LeveledHandlers are like Handlers, but each keeps its own level, whatever the
+	// rules say.
+	LeveledHandlers []slog.Handler
 
 	// Routes sends channels to handlers of their own instead of the outputs, as
 	// in channels.Options. They are closed with the Handler.
@@ -70,7 +88,8 @@ type Options struct {
 	// never coloured.
 	Color handler.Color
 
-	// These are as in [handler.Options], for the outputs in Output.
+	// These are as in [handler.Options], for the outputs in Output. The names in
+	// Shape.Levels also work in specs.
 	Style       handler.Style
 	Shape       handler.Shape
 	Columns     []string
@@ -161,34 +180,3 @@ const (
 	// itself, since they no longer end the process.
 	FlushOnSignal
 )
-
-// readEnv sets in o what the environment overrides, and returns the outputs.
-func readEnv(o *Options) ([]*output.Destination, error) {
-	var errs []error
-	note := func(source string, err error) {
-		if err != nil {
-			errs = append(errs, fmt.Errorf("slogway: %s: %w", source, err))
-		}
-	}
-	if name, text := input.Setting(o.EnvName, "LOG_FORMAT"); text != "" {
-		note(name, output.SetFormat(&o.Format, text))
-	}
-	if name, text := input.Setting(o.EnvName, "SERVICE_NAME"); text != "" {
-		o.Service = input.Word(text)
-		note(fmt.Sprintf("%s: %q", name, text), input.Check(text))
-	}
-	if name, path := input.Setting(o.EnvName, "LOG_CONTROL"); path != "" { // attach listens there
-		note(fmt.Sprintf("%s: socket %q", name, path), output.CheckSocket(path))
-	}
-	note("Options", o.lines().Check())
-
-	name, text := input.Setting(o.EnvName, "LOG_OUTPUT")
-	if output.IsEmpty(text) {
-		name, text = "Options.Output", o.Output
-	}
-	if output.IsEmpty(text) {
-		text = "split"
-	}
-	outputs, err := output.Parse("slogway: "+name, text)
-	return outputs, errors.Join(append(errs, err)...)
-}

@@ -4,61 +4,85 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/line"
-	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
 	"github.com/slogway/slogway/splitfd"
 	"github.com/slogway/slogway/worker"
 )
 
-// open returns the handler for one output.
-func (a *assembler) open(out *output.Destination) (h slog.Handler, err error) {
-	out.Worker.Timeout, out.Worker.OnDrop, out.Worker.OnError = a.h.timeout, a.OnDrop, a.onError
-	switch out.Kind {
-	case output.Network:
-		return out.Open(a.lines(out), out.Worker, a.named), nil // it brings its own worker
-	case output.File:
-		out.File.Handler = a.lines(out)
-		out.File.Handler.Color = handler.ColorNever
-		file, err := rolling.New(out.Path, &out.File)
-		if err != nil {
-			return nil, fmt.Errorf("slogway: %w", err)
-		}
-		h, a.h.files = file, append(a.h.files, file)
-	default:
-		h = a.console(out)
-	}
-
-	h = a.named(h) // beneath the worker, so that its notices carry the name too
-	if out.Kind == output.File {
-		line.AnnounceGaps(h)
-	}
-	if out.IsAsync() {
-		h = worker.New(h, &out.Worker)
-	}
-	return h, nil
+// A branch is one output, ready for records.
+type branch struct {
+	target
+	handler slog.Handler
+	file    *rolling.Handler // nil for other outputs
 }
 
-// console returns the handler for an output on the standard streams.
-func (a *assembler) console(out *output.Destination) slog.Handler {
-	lines := a.lines(out)
-	switch {
-	case out.Kind == output.Stderr || a.Stdout == StdoutProtected:
-		return handler.New(os.Stderr, &lines)
-	case a.Stdout == StdoutUndecided:
-		u := &undecided{choice: new(choice), shared: handler.New(os.Stdout, &lines), protected: handler.New(os.Stderr, &lines)}
-		if out.Kind == output.Split {
-			u.shared = splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Low: u.shared, High: u.protected})
-		}
-		u.readers = node.ReadersOf(u)
-		u.meter.Pause.Hold()
-		a.h.undecided = append(a.h.undecided, u)
-		return u
-	case out.Kind == output.Stdout:
-		return handler.New(os.Stdout, &lines)
+func (b *branch) isNetwork() bool { return b.Kind == output.Network }
+
+func handlersOf(branches []*branch) (handlers []slog.Handler) {
+	for _, b := range branches {
+		handlers = append(handlers, b.handler)
 	}
-	return splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Handler: lines})
+	return handlers
+}
+
+// without returns those of the branches whose outputs are not among the others.
+func without(branches, others []*branch) []*branch {
+	kept := handlersOf(others)
+	return slices.DeleteFunc(slices.Clone(branches), func(b *branch) bool { return slices.Contains(kept, b.handler) })
+}
+
+// open gives b its handler.
+func (a *assembler) open(b *branch) (err error) {
+	lines, queue := *a.lines(), b.Worker
+	lines.Format, lines.OnError = b.format, a.onError
+	queue.Timeout, queue.OnDrop, queue.OnError = a.h.timeout, a.OnDrop, a.onError
+
+	var h slog.Handler
+	switch b.Kind {
+	case output.Network:
+		b.handler = a.recalling(b.Open(lines, queue, a.named)) // it brings its own worker
+		return nil
+	case output.File:
+		opts := b.File
+		opts.Handler, opts.NoAppend = lines, opts.NoAppend && !a.paths[b.Path] // a reload is no new run
+		opts.Handler.Color = handler.ColorNever
+		if b.file, err = rolling.New(b.Path, &opts); err != nil {
+			return fmt.Errorf("slogway: %w", err)
+		}
+		h = a.named(b.file) // beneath the worker, so that its notices carry the name too
+		line.AnnounceGaps(h)
+	default:
+		h = a.console(b.target, &lines)
+		a.streams.Add(h)
+		h = a.named(h)
+	}
+	if b.IsAsync() {
+		h = worker.New(h, &queue)
+	}
+	b.handler = a.recalling(h)
+	return nil
+}
+
+// console returns the handler for an output on the standard streams or on [Options.Writer].
+func (a *assembler) console(out target, lines *handler.Options) slog.Handler {
+	switch {
+	case out.writer != nil:
+		return handler.New(out.writer, lines)
+	case out.Kind == output.Stderr || a.Stdout == StdoutProtected:
+		return handler.New(os.Stderr, lines)
+	case a.Stdout == StdoutUndecided:
+		shared, protected := handler.New(os.Stdout, lines), handler.New(os.Stderr, lines)
+		if out.Kind == output.Split {
+			shared = splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Low: shared, High: protected})
+		}
+		return a.h.stdout.output(shared, protected)
+	case out.Kind == output.Stdout:
+		return handler.New(os.Stdout, lines)
+	}
+	return splitfd.New(&splitfd.Options{At: out.At, Copy: out.Copy, Handler: *lines})
 }

@@ -12,7 +12,7 @@ import (
 // readRecall turns recall on if the options or the environment ask for it. It skips bad
 // items, and returns them as an error.
 func (a *assembler) readRecall() (errs error) {
-	var config recall.Setting
+	config := recall.Setting{Levels: a.Shape.Levels}
 	set := func(source, text string) {
 		if err := config.Set(text); err != nil {
 			errs = errors.Join(errs, fmt.Errorf("%s: %w", source, err))

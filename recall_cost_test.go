@@ -26,7 +26,7 @@ func fiveAttrs(ctx context.Context, l *slog.Logger, level slog.Level) {
 func TestRecallThatIsOffAddsNoHandler(t *testing.T) {
 	for _, recall := range []string{"", "off"} {
 		use(t, &slogway.Options{Recall: recall, Output: "none", Handlers: discarding()}, func(h *slogway.Handler, l *slog.Logger) {
-			logtest.Equal(t, "beneath the context's attrs", node.Children(h.Unwrap())[0], slog.Handler(h.Router()))
+			logtest.Equal(t, "beneath the context's attrs and the relay", node.Children(node.Children(h.Unwrap())[0])[0], slog.Handler(h.Router()))
 			logtest.Equal(t, "debug enabled", h.Enabled(t.Context(), slog.LevelDebug), false)
 			logtest.NoAllocs(t, "a written record", func() { logtest.FiveAttrs(l) })
 		})

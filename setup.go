@@ -2,19 +2,21 @@ package slogway
 
 import (
 	"fmt"
-	"log"
 	"log/slog"
 	"maps"
 	"reflect"
 	"slices"
 	"strings"
 
-	"github.com/slogway/slogway/channels"
+	"github.com/slogway/slogway/envspec"
 )
 
 // Setup is [New], and also makes the Handler the default of packages slog and
 // log. Records from log.Print are at INFO. Those from log.Fatal and log.Panic are
 // at FATAL, and are written with all before them before the call goes on.
+//
+// A level that was set by [slog.SetLogLoggerLevel] stays the default level, unless opts
+// or the environment give one. It is the level of log.Print too, then and later.
 //
 // While that Handler is open, Setup returns it again for the same options. For
 // different ones it returns an error that names the difference. Functions are
@@ -24,13 +26,14 @@ func Setup(opts *Options) (*Handler, error) {
 	if opts != nil {
 		o = *opts
 		o.Handlers, o.Middleware = slices.Clone(o.Handlers), slices.Clone(o.Middleware)
+		o.LeveledHandlers = slices.Clone(o.LeveledHandlers)
 		o.Routes, o.ReopenOn = maps.Clone(o.Routes), slices.Clone(o.ReopenOn)
 	}
 	installed := &process.setup
 	installed.Lock()
 	defer installed.Unlock()
 	if installed.handler == nil || !slices.Contains(process.cores(), installed.handler.core) {
-		h, err := New(&o)
+		h, err := New(withSlogLevel(o))
 		if err != nil {
 			return nil, err
 		}
@@ -40,10 +43,17 @@ func Setup(opts *Options) (*Handler, error) {
 	}
 
 	h := installed.handler
-	slog.SetDefault(slog.New(h))
-	log.SetOutput(bridge{h.top})
-	channels.Get("") // shows channels this default: it replays what it holds, and one of its loggers may become the next
+	SetDefault(slog.New(h))
 	return h, nil
+}
+
+// withSlogLevel returns o with the level of slog's own default logger, unless o gives one.
+func withSlogLevel(o Options) *Options {
+	spec, _ := envspec.ParseWith(o.Spec, o.Shape.Levels) // New reports its errors
+	if l := logLoggerLevel(); l != slog.LevelInfo && o.Level == nil && !hasDefault(spec) {
+		o.Level = l
+	}
+	return &o
 }
 
 // differences names the fields in which two Options differ. It leaves out their

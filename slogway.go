@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/rolling"
 )
 
@@ -23,23 +25,29 @@ type Handler struct {
 	*core
 	next slog.Handler // the top of the tree, with what With has added
 
-	// direct is the router if nothing but the context's attrs lies between next and it.
-	// Calls that have no need of those skip a layer.
-	direct *channels.Router
+	// direct is the relay if nothing but the context's attrs lies between next and it.
+	// Calls that have no need of those skip a layer, and mostly the relay too.
+	direct *relay
 }
 
 // A core is what a Handler shares with those derived from it.
 type core struct {
-	top       slog.Handler
-	router    *channels.Router
-	control   *control.Controller
-	files     []*rolling.Handler
-	undecided []*undecided
-	strays    *console.Capture // nil if nothing is captured
-	crashes   atomic.Bool      // the runtime writes crashes to the real stderr, for the capture's sake
-	reporter  *node.Reporter
-	timeout   time.Duration
-	stops     []func() // each ends a watch for signals, and is safe twice
+	top      slog.Handler
+	tree     atomic.Pointer[tree]
+	control  *control.Controller
+	stdout   stdoutDecision
+	strays   *console.Capture // nil if nothing is captured
+	crashes  atomic.Bool      // the runtime writes crashes to the real stderr, for the capture's sake
+	reporter *node.Reporter
+	timeout  time.Duration
+	stops    []func() // each ends a watch for signals, and is safe twice
+
+	reloading stack.Gate // guards assembler
+	assembler *assembler
+
+	mu      sync.Mutex     // held while tree is replaced
+	leaving []slog.Handler // the outputs that a reload is closing
+	closed  bool
 }
 
 // New builds a Handler from opts and the environment.
@@ -52,7 +60,7 @@ func New(opts *Options) (*Handler, error) {
 	if opts != nil {
 		o = *opts
 	}
-	c, err := assemble(&o)
+	c, err := assemble(o)
 	if err == nil {
 		err = c.attach(&o)
 	}
@@ -66,7 +74,7 @@ func New(opts *Options) (*Handler, error) {
 func (c *core) over(next slog.Handler) *Handler {
 	h := &Handler{core: c, next: next}
 	h.link = node.LinkTo(rootNode{h})
-	h.direct, _ = next.(interface{ Unwrap() slog.Handler }).Unwrap().(*channels.Router)
+	h.direct, _ = next.(interface{ Unwrap() slog.Handler }).Unwrap().(*relay)
 	return h
 }
 
@@ -77,8 +85,7 @@ func (n rootNode) Self() slog.Handler { return n.Handler }
 func (n rootNode) Info() node.Info {
 	info := node.Info{Reporter: n.reporter}
 	if n.direct != nil {
-		router, _ := node.Of(n.direct)
-		info.Decider, info.Channel = n.direct, router.Channel
+		info.Decider, info.Channel = n.direct, node.RulesOf(n.direct).Bound().Channel
 	}
 	return info
 }
@@ -88,10 +95,13 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 	if node.Probed(ctx, l, h) {
 		return false
 	}
-	if h.direct != nil {
-		return h.direct.Enabled(ctx, l)
+	if h.direct == nil {
+		return h.next.Enabled(ctx, l)
 	}
-	return h.next.Enabled(ctx, l)
+	if t := h.direct.target.Load(); t.direct != nil && !t.replaced.Load() {
+		return t.direct.Enabled(ctx, l)
+	}
+	return h.direct.Enabled(ctx, l)
 }
 
 // Handle implements [slog.Handler]. A record from log.Fatal or log.Panic is raised
@@ -104,10 +114,13 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 		lastWords(h.next, r, node.Flush)
 		return nil
 	}
-	if h.direct != nil && ctx == context.Background() {
-		return h.direct.Handle(ctx, r)
+	if h.direct == nil || ctx != context.Background() {
+		return h.next.Handle(ctx, r)
 	}
-	return h.next.Handle(ctx, r)
+	if t := h.direct.target.Load(); t.direct != nil && t.calls == nil && !t.replaced.Load() {
+		return t.direct.Handle(ctx, r)
+	}
+	return h.direct.Handle(ctx, r)
 }
 
 // WithAttrs implements [slog.Handler].
@@ -125,8 +138,9 @@ func (h *Handler) WithGroup(name string) slog.Handler { return h.over(h.next.Wit
 func (h *Handler) Unwrap() slog.Handler { return h.next }
 
 // Router returns the router, whose rules can be changed while the program runs.
-// They apply to all outputs that have no spec of their own.
-func (h *Handler) Router() *channels.Router { return h.router }
+// They apply to all outputs that have no spec of their own. After [Handler.Reload] it
+// still steers the rules, but is no longer a handler to log to.
+func (h *Handler) Router() *channels.Router { return h.tree.Load().router }
 
 // Control returns the controller behind LOG_CONTROL. It is also an http.Handler,
 // which slogway never mounts itself.
@@ -141,7 +155,7 @@ func (h *Handler) Stats() (total handler.Stats, outputs []handler.Stats) {
 // is noticed without that, but Reopen lets go of it at once.
 func (h *Handler) Reopen() error {
 	var errs []error
-	for _, f := range h.files {
+	for f := range h.files {
 		errs = append(errs, f.Reopen(""))
 	}
 	return errors.Join(errs...)
@@ -153,8 +167,17 @@ func (h *Handler) Rotate() error {
 	ctx, cancel := context.WithTimeout(context.Background(), h.timeout)
 	defer cancel()
 	errs := []error{h.Flush(ctx)}
-	for _, f := range h.files {
+	for f := range h.files {
 		errs = append(errs, node.Await(ctx, f, f.Rotate))
 	}
 	return errors.Join(errs...)
+}
+
+// files yields the outputs that are files.
+func (c *core) files(yield func(*rolling.Handler) bool) {
+	for _, b := range c.tree.Load().branches {
+		if b.file != nil && !yield(b.file) {
+			return
+		}
+	}
 }

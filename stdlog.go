@@ -2,30 +2,63 @@ package slogway
 
 import (
 	"context"
+	"log"
 	"log/slog"
 	"runtime"
 	"strings"
-	"time"
 
+	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 )
 
-// A bridge is the writer of package log after Setup. Unlike slog's own, it hands
-// over log.Fatal and log.Panic even when INFO is off.
-type bridge struct{ h slog.Handler }
+// SetDefault is [slog.SetDefault], but hands l the records of log.Fatal and log.Panic even
+// when INFO is off, as [Setup] does. Use it to change the default logger after Setup:
+//
+//	slogway.SetDefault(slog.With("version", version))
+func SetDefault(l *slog.Logger) {
+	h := l.Handler()
+	if node.IsBuiltin(h) { // it writes to package log
+		slog.SetDefault(l)
+		return
+	}
+	if ours, ok := h.(*Handler); ok {
+		h = ours.next // which spares a second look at the stack
+	}
+	// Only the writer that slog makes for package log knows the level of slog.SetLogLoggerLevel.
+	slog.SetDefault(slog.New(bridge{h}))
+	writer := log.Writer()
+	slog.SetDefault(l)
+	log.SetOutput(writer)
+	channels.Get("") // shows channels this default: it replays what it holds, and one of its loggers may become the next
+}
 
-func (b bridge) Write(p []byte) (int, error) {
-	pc, _, ending := logCaller()
-	r := slog.NewRecord(time.Now(), slog.LevelInfo, strings.TrimSuffix(string(p), "\n"), pc)
+// A bridge is the handler of package log after [SetDefault]. It looks at each record, to find
+// those of log.Fatal and log.Panic.
+type bridge struct{ slog.Handler }
+
+func (bridge) Enabled(context.Context, slog.Level) bool { return true }
+
+func (b bridge) Handle(ctx context.Context, r slog.Record) error {
+	pc, throughLog, ending := logCaller()
+	if throughLog {
+		r.PC = pc
+	}
 	if ending {
 		// log.Panic may be recovered, so the outputs stay open.
 		r.Level = LevelFatal
-		lastWords(b.h, r, node.Flush)
-	} else if ctx := context.Background(); b.h.Enabled(ctx, r.Level) {
-		_ = b.h.Handle(ctx, r) // the handler reports its own failures
+		lastWords(b.Handler, r, node.Flush)
+	} else if b.Handler.Enabled(ctx, r.Level) {
+		_ = b.Handler.Handle(ctx, r) // the handler reports its own failures
 	}
-	return len(p), nil
+	return nil
+}
+
+// logLoggerLevel returns the level of slog.SetLogLoggerLevel, which has no other getter.
+func logLoggerLevel() slog.Level {
+	l := slog.SetLogLoggerLevel(slog.LevelInfo)
+	slog.SetLogLoggerLevel(l)
+	return l
 }
 
 // endsThroughLog reports whether r, the record being handled, comes from log.Fatal or

@@ -3,6 +3,7 @@ package slogway
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/node"
@@ -16,8 +17,38 @@ func (h *Handler) DecideStdout(mode StdoutMode) {
 	if mode == StdoutUndecided {
 		return
 	}
-	for _, u := range h.undecided {
-		u.share.Store(mode == StdoutShared)
+	h.stdout.share.Store(mode == StdoutShared)
+	h.stdout.release()
+}
+
+// A stdoutDecision says whether the undecided outputs of a Handler get to use stdout.
+type stdoutDecision struct {
+	share atomic.Bool
+
+	mu       sync.Mutex
+	released bool
+	holding  []*undecided // also those that a reload has replaced, since they keep their records
+}
+
+// output returns a handler that writes to one of the two, once that is decided.
+func (d *stdoutDecision) output(shared, protected slog.Handler) slog.Handler {
+	u := &undecided{choice: &choice{share: &d.share}, shared: shared, protected: protected}
+	u.readers = node.ReadersOf(u)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if !d.released {
+		u.meter.Pause.Hold()
+		d.holding = append(d.holding, u)
+	}
+	return u
+}
+
+func (d *stdoutDecision) release() {
+	d.mu.Lock()
+	holding := d.holding
+	d.released = true
+	d.mu.Unlock()
+	for _, u := range holding {
 		u.release()
 	}
 }
@@ -31,7 +62,7 @@ type undecided struct {
 type choice struct {
 	meter   node.Meter // its pause holds the records
 	readers value.Readers
-	share   atomic.Bool
+	share   *atomic.Bool
 }
 
 func (u *undecided) Info() node.Info { return node.Info{Meter: &u.meter} }

@@ -13,7 +13,7 @@ import (
 // its handler changes, the binding is applied anew to one that has none.
 type binding struct {
 	value.Bound
-	plainChannel bool // an attr at the top level has value.ChannelKey, but names no channel
+	plainChannel bool // an attr at the top level has the key of the channel, but names none
 }
 
 // withAttrs returns b with attrs added. A handler that has b gets there by
@@ -23,24 +23,21 @@ func (b binding) withAttrs(attrs []slog.Attr, readers value.Readers) (next bindi
 	next.AddAttrs(pass, readers.Keep)
 	channel, at := b.Channel, -1 // where in pass the channel was last named
 	for i := 0; i < len(pass); i++ {
-		if pass[i].Key != value.ChannelKey {
-			continue
-		}
 		if channel.Note(pass[i]) {
 			at, pass = i, slices.Delete(pass, i, i+1)
 			i--
-		} else if !b.Grouped {
+		} else if !b.Grouped && channel.HasKey(&pass[i]) {
 			next.plainChannel = true
 		}
 	}
 	if next.Name != "" && !b.Grouped {
-		value.RenameChannels(pass)
+		next.Rename(pass)
 	}
 	switch {
-	case next.Name == b.Name:
+	case next.Channel == b.Channel:
 		return next, pass, false
-	case b.Name != "" || b.plainChannel || b.Grouped:
+	case b.Name != "" || b.plainChannel || b.Grouped || next.Key != b.Key:
 		return next, nil, true
 	}
-	return next, slices.Insert(pass, at, value.ChannelAttr(next.Name)), false
+	return next, slices.Insert(pass, at, next.Attr(next.Name)), false
 }

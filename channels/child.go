@@ -6,14 +6,14 @@ import (
 	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/node"
-	"github.com/slogway/slogway/internal/value"
 )
 
 // Child returns a logger like l on the channel beneath l's: for a logger on
 // "db", Child(l, "pool") is on "db:pool". If l has no channel, it is on name.
 // Unlike With("channel", …), Child also works inside a group.
 func Child(l *slog.Logger, name string) *slog.Logger {
-	return l.With(slog.Any(value.ChannelKey, value.Child{Parent: node.ChannelOf(l.Handler()), Name: name}))
+	parent := node.ChannelOf(l.Handler())
+	return l.With(parent.ChildAttr(name))
 }
 
 // Numbered returns a function whose calls give the children "1", "2" and so on of

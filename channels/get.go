@@ -15,7 +15,7 @@ import (
 func Get(name string) *slog.Logger {
 	currentBase()
 	holding()
-	f := new(follower)
+	f := &follower{given: value.Channel{Key: value.NoChannelKey, Name: name}}
 	f.bound.Name = name
 	return slog.New(f)
 }
@@ -23,29 +23,32 @@ func Get(name string) *slog.Logger {
 // A follower is a handler that applies its binding to the default logger.
 type follower struct {
 	bound  binding
+	given  value.Channel // by Get and Child alone, which holds under any key
 	target atomic.Pointer[boundBase]
 }
 
 // A boundBase is a base with a follower's binding applied.
 type boundBase struct {
 	*base
+	bound   *binding // the follower's, under the key of the base
 	out     slog.Handler
 	decider slog.Handler // answers out's Enabled
 }
 
-func (b *base) target(out slog.Handler) *boundBase {
+func (b *base) target(bound *binding, out slog.Handler) *boundBase {
 	info, _ := node.Of(out)
 	if info.Decider == nil {
 		info.Decider = out
 	}
-	return &boundBase{b, out, info.Decider}
+	return &boundBase{b, bound, out, info.Decider}
 }
 
 // A base is what followers write to while logger is the default.
 type base struct {
 	logger  *slog.Logger
 	handler slog.Handler
-	routed  bool // a Router is beneath handler
+	routed  bool   // a Router is beneath handler
+	key     string // of channels
 	readers value.Readers
 }
 
@@ -55,7 +58,7 @@ func init() { lastBase.Store(newBase(slog.Default(), slog.Default().Handler())) 
 
 func newBase(logger *slog.Logger, h slog.Handler) *base {
 	h = node.Guard(h, node.NewReporter(nil))
-	b := &base{logger, h, node.Has[*Router](h), node.ReadersOf(h)}
+	b := &base{logger, h, node.Has[*Router](h), node.ChannelKeyOf(h), node.ReadersOf(h)}
 	if !b.routed {
 		b.readers.Forms |= value.AsUnknown // logging is probably yet to be set up
 	}
@@ -90,8 +93,11 @@ func (f *follower) current() *boundBase {
 func (f *follower) follow() *boundBase {
 	t := f.current()
 	if t == nil {
-		base := currentBase()
-		t = base.target(f.bound.Apply(base.handler))
+		base, bound := currentBase(), &f.bound
+		if base.key != bound.Key {
+			bound = &binding{Bound: bound.Rekey(value.Channel{Key: base.key, Name: f.given.Name})}
+		}
+		t = base.target(bound, bound.Apply(base.handler))
 		f.target.Store(t)
 	}
 	return t
@@ -117,7 +123,7 @@ func (f *follower) Handle(ctx context.Context, r slog.Record) error {
 func (f *follower) write(ctx context.Context, r slog.Record) error {
 	t := f.follow()
 	if !t.routed {
-		f.bound.KeepChannelUnique(&r)
+		t.bound.KeepChannelUnique(&r)
 	}
 	return t.out.Handle(ctx, r)
 }
@@ -128,10 +134,11 @@ func (f *follower) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if node.ProbedBy(attrs, f) {
 		return f
 	}
-	t, next := f.follow(), new(follower)
+	t, next := f.follow(), &follower{given: f.given}
+	next.given.NoteAll(attrs)
 	var rebind bool
-	if next.bound, attrs, rebind = f.bound.withAttrs(attrs, t.readers); !rebind {
-		next.target.Store(t.target(t.out.WithAttrs(attrs)))
+	if next.bound, attrs, rebind = t.bound.withAttrs(attrs, t.readers); !rebind {
+		next.target.Store(t.target(&next.bound, t.out.WithAttrs(attrs)))
 	}
 	return next
 }
@@ -140,14 +147,16 @@ func (f *follower) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return f
 	}
-	t, next := f.follow(), &follower{bound: f.bound}
+	t := f.follow()
+	next := &follower{bound: *t.bound, given: f.given}
 	next.bound.AddGroup(name)
-	next.target.Store(t.target(t.out.WithGroup(name)))
+	next.target.Store(t.target(&next.bound, t.out.WithGroup(name)))
 	return next
 }
 
 func (f *follower) Info() node.Info {
-	return node.Info{Channel: f.bound.Name, Forms: value.AsUnknown | value.ToForeign, Replay: replay}
+	channel := value.Channel{Key: lastBase.Load().key, Name: f.bound.Name}
+	return node.Info{Channel: channel, Forms: value.AsUnknown | value.ToForeign, Replay: replay}
 }
 
 func (*follower) Flush(ctx context.Context) error { return node.Flush(ctx, currentBase().handler) }

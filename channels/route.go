@@ -25,8 +25,11 @@ type route struct {
 	marks       bool // some output of ours may have no level: mark the context
 }
 
-func newRoute(channels envspec.Spec, guarded slog.Handler) *route {
+func newRoute(channels envspec.Spec, guarded slog.Handler, keepLevels bool) *route {
 	r := &route{channels: channels, handler: guarded}
+	if keepLevels {
+		return r
+	}
 	leaves := node.Leaves(r.handler)
 	for _, leaf := range leaves {
 		if info, _ := node.Of(leaf); info.Output != nil {
@@ -38,10 +41,11 @@ func newRoute(channels envspec.Spec, guarded slog.Handler) *route {
 	return r
 }
 
-// takesBelowInfo reports whether out, derived from r.handler, takes a record at such a
-// level l that the rules have let through.
-func (r *route) takesBelowInfo(ctx context.Context, out slog.Handler, l slog.Level) bool {
+// takes reports whether out, derived from r.handler, takes a record at level l that the
+// rules have let through.
+func (r *route) takes(ctx context.Context, out slog.Handler, l slog.Level) bool {
 	switch {
+	case l >= slog.LevelInfo:
 	case r.loneForeign:
 		return out.Enabled(ctx, l) || out.Enabled(ctx, slog.LevelInfo)
 	case r.marks: // marking ctx itself would allocate
@@ -61,9 +65,9 @@ func (r *route) context(ctx context.Context, l slog.Level) context.Context {
 // routes run from the most specific to the last, which takes all the rest.
 type routes []*route
 
-func newRoutes(next slog.Handler, named map[string]slog.Handler, reporter *node.Reporter) (routes, error) {
+func newRoutes(next slog.Handler, o *Options, reporter *node.Reporter) (routes, error) {
 	literals := func(name string) int { return utf8.RuneCountInString(name) - strings.Count(name, "*") }
-	names := slices.SortedFunc(maps.Keys(named), func(a, b string) int {
+	names := slices.SortedFunc(maps.Keys(o.Routes), func(a, b string) int {
 		return cmp.Or(literals(b)-literals(a), strings.Compare(a, b))
 	})
 	var rs routes
@@ -75,9 +79,9 @@ func newRoutes(next slog.Handler, named map[string]slog.Handler, reporter *node.
 			errs = append(errs, fmt.Errorf("channels: route %q: not the name of a channel", name))
 			spec = envspec.Spec{} // it gets no records, but is still closed
 		}
-		rs = append(rs, newRoute(spec, guards.Guard(named[name], reporter)))
+		rs = append(rs, newRoute(spec, guards.Guard(o.Routes[name], reporter), o.KeepLevels))
 	}
-	return append(rs, newRoute(envspec.Spec{}, guards.Guard(next, reporter))), errors.Join(errs...)
+	return append(rs, newRoute(envspec.Spec{}, guards.Guard(next, reporter), o.KeepLevels)), errors.Join(errs...)
 }
 
 func (rs routes) find(channel string) *route {

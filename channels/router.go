@@ -22,9 +22,11 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"sync/atomic"
 
 	"github.com/slogway/slogway/envspec"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
@@ -33,6 +35,23 @@ import (
 type Options struct {
 	// Spec holds the code's rules, such as "warn,db:debug". The default is "info".
 	Spec string
+
+	// Level, if set, takes the place of the default level in Spec. It is followed as
+	// it changes, so it can be the program's [slog.LevelVar].
+	Level slog.Leveler
+
+	// LevelNames names the program's own levels, so that rules can use them.
+	LevelNames map[slog.Level]string
+
+	// ChannelKey is the key of the attr that names a channel, as it is read and as it is
+	// written. It holds for slogway's handlers above and beneath the Router too. With
+	// "-" there is no such attr, and only [Get] and [Child] name channels. The default
+	// is "channel".
+	ChannelKey string
+
+	// KeepLevels holds every handler beneath the Router to its own level, which is INFO
+	// if it was given none. The rules can then only turn records away.
+	KeepLevels bool
 
 	// Override, if set, takes the place of LOG and DEBUG, as a command-line flag
 	// might.
@@ -86,9 +105,18 @@ type shared struct {
 	routes   routes
 	readers  value.Readers
 	reporter *node.Reporter
-	seen     seen
+	names    level.Names
+	key      string // of channels
+	*lineage
 
 	noteSilenced bool
+}
+
+// A lineage is the same for a Router and those that have succeeded it, at each
+// slogway.Handler.Reload. Any of them steers the latest.
+type lineage struct {
+	latest atomic.Pointer[shared]
+	seen   seen
 }
 
 // New returns a Router in front of next. It reads the environment once, now.
@@ -100,13 +128,18 @@ func New(next slog.Handler, opts *Options) *Router {
 	}
 	reporter := node.NewReporter(o.OnError)
 	rules, rulesErr := readRules(&o)
-	routes, routesErr := newRoutes(next, o.Routes, reporter)
+	routes, routesErr := newRoutes(next, &o, reporter)
 	_ = reporter.Report(errors.Join(rulesErr, routesErr))
 
-	s := &shared{routes: routes, reporter: reporter, noteSilenced: o.NoteSilenced}
+	s := &shared{
+		routes: routes, reporter: reporter, names: maps.Clone(o.LevelNames), key: value.KeyOf(o.ChannelKey),
+		lineage: new(lineage), noteSilenced: o.NoteSilenced,
+	}
 	s.rules.Store(rules)
+	s.latest.Store(s)
 	r := s.router(routes.find(""))
-	r.out, s.readers = r.route.handler, node.ReadersOf(r)
+	r.bound.Key = s.key
+	r.out, s.readers = r.bound.Apply(r.route.handler), node.ReadersOf(r)
 	reporter.Adopt(r)
 	return r
 }
@@ -120,14 +153,36 @@ func (s *shared) router(route *route) *Router {
 type routerNode struct{ *Router }
 
 func (n routerNode) Info() node.Info {
-	return node.Info{Channel: n.bound.Name, Reporter: n.reporter, Router: n}
+	return node.Info{Channel: n.bound.Channel, Reporter: n.reporter, Router: n}
 }
 
 func (n routerNode) Self() slog.Handler  { return n.Router }
-func (n routerNode) Route() slog.Handler { return n.route.handler }
+func (n routerNode) Bound() *value.Bound { return &n.bound.Bound }
+func (n routerNode) Levels() level.Names { return n.names }
 
-func (n routerNode) Takes(ctx context.Context, l slog.Level, pc uintptr) bool {
-	return n.Enabled(ctx, l) && (n.bound.Name != "" || n.rules.Load().passesAt(pc, l))
+func (n routerNode) Route(channel string) slog.Handler { return n.routeOf(channel).handler }
+
+func (n routerNode) Takes(ctx context.Context, channel string, l slog.Level, pc uintptr) bool {
+	if channel != n.bound.Name {
+		route := n.routeOf(channel)
+		return n.currentRules().levels(channel).Contains(l) && route.takes(ctx, route.handler, l)
+	}
+	return n.Enabled(ctx, l) && (channel != "" || n.rules.Load().passesAt(pc, l))
+}
+
+func (n routerNode) Succeed(old node.RuleSet, keep bool) {
+	n.lineage = old.(routerNode).lineage
+	if keep {
+		n.rules.Store(n.latest.Load().rules.Load())
+	}
+	n.latest.Store(n.shared)
+}
+
+func (r *Router) routeOf(channel string) *route {
+	if channel == r.bound.Name {
+		return r.route
+	}
+	return r.routes.find(channel)
 }
 
 // The levels that Router.verdicts holds.
@@ -141,6 +196,9 @@ const (
 // the caller, so it says yes if any of them would, and Handle decides.
 func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 	rules := r.rules.Load()
+	if rules.leveler != nil && rules.leveler.Level() != rules.followed {
+		rules = r.currentRules()
+	}
 	if bit := uint(l - firstCached); bit < numCached {
 		verdicts := r.verdicts.Load()
 		if uint32(verdicts>>numCached) != rules.version {
@@ -155,7 +213,7 @@ func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 	if l >= slog.LevelInfo {
 		return r.out.Enabled(ctx, l)
 	}
-	return r.route.takesBelowInfo(ctx, r.out, l)
+	return r.route.takes(ctx, r.out, l)
 }
 
 func (r *Router) refresh(rules *rules) uint64 {
@@ -172,18 +230,39 @@ func (r *Router) refresh(rules *rules) uint64 {
 	return verdicts
 }
 
-// Handle passes rec to the handler of r's channel.
+// Handle passes rec to the handler of r's channel. If r has none, an attr of rec can name
+// one, whose rules and route then apply.
 func (r *Router) Handle(ctx context.Context, rec slog.Record) error {
 	if r.bound.Name != "" {
 		r.bound.KeepChannelUnique(&rec)
-	} else if !r.rules.Load().passesAt(rec.PC, rec.Level) {
-		return nil
+	} else if rules := r.rules.Load(); rules.byName || len(r.routes) > 1 {
+		if channel := r.bound.Of(&rec); channel != "" {
+			return r.handleOn(ctx, channel, &rec)
+		}
+		if !rules.passesAt(rec.PC, rec.Level) {
+			return nil
+		}
 	}
 	return r.out.Handle(r.route.context(ctx, rec.Level), rec)
 }
 
+// handleOn is Handle for a record that names its own channel.
+func (r *Router) handleOn(ctx context.Context, channel string, rec *slog.Record) error {
+	r.seen.add(channel)
+	route, out := r.routes.find(channel), r.out
+	if !r.rules.Load().levels(channel).Contains(rec.Level) {
+		return nil
+	}
+	if route != r.route {
+		if out = r.bound.Apply(route.handler); !route.takes(ctx, out, rec.Level) {
+			return nil
+		}
+	}
+	return out.Handle(route.context(ctx, rec.Level), *rec)
+}
+
 // WithAttrs implements [slog.Handler]. Outside a group, a string attr with the
-// key "channel" puts the new handler on that channel instead of r's.
+// key of channels puts the new handler on that channel instead of r's.
 func (r *Router) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if node.ProbedBy(attrs, r) {
 		return r

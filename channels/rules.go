@@ -1,14 +1,9 @@
 package channels
 
 import (
-	"errors"
-	"fmt"
 	"log/slog"
-	"strconv"
-	"strings"
 
 	"github.com/slogway/slogway/envspec"
-	"github.com/slogway/slogway/internal/input"
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/stack"
 )
@@ -25,7 +20,12 @@ type rules struct {
 	code       envspec.Spec
 	debugAll   envspec.Spec // DEBUG=*
 
-	sites *stack.SiteCache[envspec.Levels] // nil unless there are rules for packages
+	leveler  slog.Leveler // gives the default level of code; nil if that cannot change
+	followed slog.Level   // what leveler last gave
+	start    *rules       // as they were first read
+
+	byName bool                             // the channel or the package of a record may matter
+	sites  *stack.SiteCache[envspec.Levels] // nil unless there are rules for packages
 }
 
 var silent = envspec.Resolve("", envspec.Spec{}.WithDefault(level.Off))
@@ -33,7 +33,7 @@ var silent = envspec.Resolve("", envspec.Spec{}.WithDefault(level.Off))
 // levels returns the levels that pass on a channel.
 func (r *rules) levels(channel string) envspec.Levels {
 	debugAll := r.debugAll
-	if r.debugNames.Covers(channel) {
+	if r.debugNames.Covers(channel) && !r.spec.Covers(channel) {
 		if levels := envspec.Resolve(channel, r.debugNames); levels.Contains(slog.LevelDebug) {
 			return levels
 		}
@@ -81,86 +81,27 @@ func (r rules) after(version uint32) *rules {
 	if _, inCode := r.code.AnyPackage(); inSpec || inCode {
 		r.sites = new(stack.SiteCache[envspec.Levels])
 	}
+	r.byName = r.optIn || r.sites != nil || hasNames(r.spec) || hasNames(r.code) || hasNames(r.debugNames)
 	return &r
 }
 
-// readRules reads the options and the environment. The rules are usable even if
-// the error is not nil.
-func readRules(o *Options) (*rules, error) {
-	r := rules{optIn: o.OptIn}
-	var errs []error
-	note := func(source string, err error) {
-		if err != nil {
-			errs = append(errs, fmt.Errorf("%s: %w", source, err))
-		}
-	}
+// hasNames reports whether s has rules besides those of the default.
+func hasNames(s envspec.Spec) bool { return s.WithDefault(slog.LevelInfo).String() != "info" }
 
-	var err error
-	r.code, err = envspec.Parse(o.Spec)
-	note("Options.Spec", err)
-
-	if name, text := input.Setting(o.EnvName, "LOG_LEVEL"); text != "" {
-		r.level, err = parseLevel(text)
-		note(name, err)
-	}
-	if o.Override != nil {
-		r.spec = *o.Override
-	} else if name, text := input.Setting(o.EnvName, "LOG", "LOGGER"); text != "" {
-		r.spec, err = envspec.Parse(text)
-		note(name, err)
-	} else if name, text := input.Setting(o.EnvName, "DEBUG"); text != "" {
-		r.debugNames, r.debugAll, err = parseDebug(text)
-		note(name, err)
-	}
-	return r.after(0), errors.Join(errs...)
+// follow gives r the level that its leveler has now.
+func (r *rules) follow() {
+	r.followed = r.leveler.Level()
+	r.code = r.code.WithDefault(r.followed)
 }
 
-func parseLevel(text string) (envspec.Spec, error) {
-	text = input.Word(text)
-	if err := input.Check(text); err != nil {
-		return envspec.Spec{}, fmt.Errorf("%q: %w", text, err)
+// currentRules returns the rules, brought up to date with [Options.Level].
+func (s *shared) currentRules() *rules {
+	old := s.rules.Load()
+	if old.leveler == nil || old.leveler.Level() == old.followed {
+		return old
 	}
-	l, err := level.Parse(text)
-	_, notNumber := strconv.Atoi(text)
-	switch {
-	case strings.ContainsAny(text, ",;:="):
-		return envspec.Spec{}, fmt.Errorf("%q: only one level belongs here; rules for channels go in LOG", text)
-	case err != nil:
-		return envspec.Spec{}, err
-	case notNumber == nil && l > 0 && level.Word(l) == strconv.Itoa(int(l)):
-		// Python's 10 and pino's 30 would silence even errors.
-		return envspec.Spec{}, fmt.Errorf("loggers disagree on what %s means; write a level's name, or for slog's number, info+%d", text, l)
-	}
-	return envspec.Spec{}.WithDefault(l), nil
-}
-
-// parseDebug rewrites the list in DEBUG as specs.
-func parseDebug(text string) (names, all envspec.Spec, err error) {
-	var items []string
-	var errs []error
-	isSeparator := func(r rune) bool { return r == ',' || r == ';' || input.IsQuote(r) || input.IsSpace(r) }
-	for item := range strings.FieldsFuncSeq(input.Unbracket(text), isSeparator) {
-		if item[0] == '#' { // a comment
-			break
-		}
-		name, takeBack := strings.CutPrefix(item, "-")
-		on, notBool := input.Bool(name)
-		_, isLevel := level.ParseWord(strings.ToLower(name))
-		switch {
-		case strings.Contains(name, "=") || isLevel && notBool != nil:
-			errs = append(errs, fmt.Errorf("item %q: only names belong here; levels go in LOG", item))
-		case strings.HasPrefix(name, "@"):
-			errs = append(errs, fmt.Errorf("item %q: only names belong here; packages go in LOG", item))
-		case notBool == nil || strings.Trim(name, "*") == "" || strings.EqualFold(name, "all"):
-			if all = (envspec.Spec{}); !takeBack && (on || notBool != nil) {
-				all, _ = envspec.Parse("debug")
-			}
-		case takeBack:
-			items = append(items, name+"=off")
-		default:
-			items = append(items, name+"=debug")
-		}
-	}
-	names, err = envspec.Parse(strings.Join(items, ","))
-	return names, all, errors.Join(append(errs, err)...)
+	next := *old
+	next.follow()
+	s.rules.CompareAndSwap(old, next.after(old.version))
+	return s.rules.Load()
 }

@@ -12,9 +12,8 @@ import (
 // ownChannel is the channel of a Router's own notices.
 const ownChannel = "slogway"
 
-// Spec returns the rules that came from LOG, as the calls of [Router.SetSpec] and
-// [Router.SetLevel] have left them.
-func (r *Router) Spec() envspec.Spec { return r.rules.Load().spec }
+// Spec returns the rules that came from LOG, as the methods that change them have left them.
+func (r *Router) Spec() envspec.Spec { return r.latest.Load().rules.Load().spec }
 
 // SetSpec puts spec in the place of LOG and DEBUG, at once and for all loggers
 // that share this Router. LOG_LEVEL and the code's rules stay beneath it. The
@@ -32,22 +31,38 @@ func (r *Router) SetLevel(l slog.Level) (undo func()) {
 	return r.change(func(next *rules) { next.spec = next.spec.WithDefault(l) })
 }
 
-func (s *shared) change(edit func(*rules)) (undo func()) {
+// AddSpec is like [Router.SetSpec], but lays spec over the present rules, as
+// [envspec.Spec.With] does.
+func (r *Router) AddSpec(spec envspec.Spec) (undo func()) {
+	return r.change(func(next *rules) { next.spec = next.spec.With(spec) })
+}
+
+// Reset is like [Router.SetSpec], but brings back the rules with which r started.
+func (r *Router) Reset() (undo func()) {
+	return r.change(func(next *rules) { *next = *next.start })
+}
+
+func (l *lineage) change(edit func(*rules)) (undo func()) {
 	for {
+		s := l.latest.Load()
 		old := s.rules.Load()
 		next := *old
 		edit(&next)
 		if s.rules.CompareAndSwap(old, next.after(old.version)) {
 			s.announce(slog.LevelWarn, "log rules changed", slog.String("spec", next.spec.String()), slog.String("was", old.spec.String()))
-			return func() { s.change(func(next *rules) { *next = *old }) }
+			return func() {
+				if l.latest.Load().rules.Load().start == old.start { // otherwise a reload has replaced the rules
+					l.change(func(next *rules) { *next = *old })
+				}
+			}
 		}
 	}
 }
 
 // announce logs past the rules.
 func (s *shared) announce(l slog.Level, msg string, attrs ...slog.Attr) {
-	ctx := context.Background()
-	out := s.routes.find(ownChannel).handler.WithAttrs([]slog.Attr{value.ChannelAttr(ownChannel)})
+	ctx, channel := context.Background(), value.Channel{Key: s.key, Name: ownChannel}
+	out := channel.Bind(s.routes.find(ownChannel).handler)
 	if out.Enabled(ctx, l) {
 		r := slog.NewRecord(time.Now(), l, msg, 0)
 		r.AddAttrs(attrs...)
@@ -62,7 +77,7 @@ func (s *shared) announce(l slog.Level, msg string, attrs ...slog.Attr) {
 // that differ only in a last segment with a digit in it are listed as one, such as
 // "conn:*". Rules apply to all channels, remembered or not.
 func (r *Router) Channels() map[string]envspec.Levels {
-	rules := r.rules.Load()
+	rules := r.latest.Load().currentRules()
 	levels := map[string]envspec.Levels{"": rules.levels("")}
 	for name := range r.seen.all {
 		levels[name] = rules.levels(name)

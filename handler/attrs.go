@@ -7,15 +7,20 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
 // Attrs returns middleware that adds attrs to each record, at the top level also
 // under WithGroup. They are bound once, so a record pays only for their bytes.
-// One with the key "channel" is written as "attr.channel".
+// One with the key of the channel gets "attr." before that key.
 func Attrs(attrs ...slog.Attr) func(slog.Handler) slog.Handler {
 	attrs = value.Flatten(nil, attrs)
-	return func(next slog.Handler) slog.Handler { return guarded(next).WithAttrs(slices.Clone(attrs)) }
+	return func(next slog.Handler) slog.Handler {
+		next = guarded(next)
+		channel := node.ChannelOf(next)
+		return next.WithAttrs(channel.Beside(slices.Clone(attrs)))
+	}
 }
 
 // AttrsFunc returns middleware that calls compute for each record, and adds the

@@ -53,12 +53,11 @@ func (s *attrsSource) call(f func() []slog.Attr) (attrs []slog.Attr) {
 // A handler that is in a group takes no more attrs at the top level. So a record that needs
 // some goes to the handler from before the first group, with the rest bound again.
 type attrsHandler struct {
-	wrapper // its next has all that was bound
+	wrapper // its next has all that was bound, and its bound what was from the first group on
 	*attrsSource
-	top   slog.Handler // has what was bound before the first group
-	inner value.Bound  // what was bound from the first group on
-	keys  []string     // of the attrs that top has
-	room  [4]string    // spares keys an allocation
+	top  slog.Handler // has what was bound before the first group
+	keys []string     // of the attrs that top has
+	room [4]string    // spares keys an allocation
 }
 
 func (h *attrsHandler) Info() node.Info {
@@ -81,29 +80,29 @@ func (h *attrsHandler) handle(ctx context.Context, r *slog.Record) error {
 	var room [8]slog.Attr
 	attrs := h.find(ctx, r, room[:0])
 	if len(attrs) > 0 {
-		attrs = h.dropTaken(attrs, r)
+		attrs = h.dropTaken(h.bound.Beside(attrs), r)
 	}
 	switch {
 	case len(attrs) == 0:
 		return h.next.Handle(ctx, *r)
-	case !h.inner.Grouped:
+	case !h.bound.Grouped:
 		out := r.Clone()
 		out.AddAttrs(attrs...)
 		return h.next.Handle(ctx, out)
 	case h.nests && h.canNest(r):
 		out := slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
 		out.AddAttrs(attrs...)
-		h.inner.Nest(&out, r, func(a slog.Attr) slog.Attr { return a })
+		h.bound.Nest(&out, r, func(a slog.Attr) slog.Attr { return a })
 		return h.top.Handle(ctx, out)
 	}
-	return h.inner.Apply(h.top.WithAttrs(append([]slog.Attr(nil), attrs...))).Handle(ctx, *r)
+	return h.bound.Apply(h.top.WithAttrs(append([]slog.Attr(nil), attrs...))).Handle(ctx, *r)
 }
 
 // canNest reports whether moving the attrs of r into their groups, which is cheaper than
 // binding again, gives the same line. It does not if a group has changed the channel. It
 // might not for a value that turns out endless, whose marker would replace the whole group.
 func (h *attrsHandler) canNest(r *slog.Record) bool {
-	ok := h.inner.Name == "" && h.inner.Nested() < value.MaxDepth/2
+	ok := h.bound.Name == "" && h.bound.Nested() < value.MaxDepth/2
 	r.Attrs(func(a slog.Attr) bool {
 		kind := a.Value.Kind()
 		ok = ok && kind != slog.KindLogValuer && kind != slog.KindGroup
@@ -125,7 +124,7 @@ func (h *attrsHandler) dropTaken(attrs []slog.Attr, r *slog.Record) []slog.Attr 
 	for _, key := range h.keys {
 		drop(key)
 	}
-	if !h.inner.Grouped {
+	if !h.bound.Grouped {
 		r.Attrs(func(a slog.Attr) bool {
 			attrsKeys(a, 0, drop)
 			return true
@@ -151,15 +150,18 @@ func (h *attrsHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if len(attrs) == 0 || node.ProbedBy(attrs, h) {
 		return h
 	}
-	if h.inner.Grouped {
+	if h.bound.Grouped {
 		attrs = value.ResolveBound(nil, attrs)
 		d := derive(h, h.next.WithAttrs(attrs))
-		d.inner.AddAttrs(attrs, h.readers.Keep)
+		d.bound.AddAttrs(attrs, h.readers.Keep)
 		return d
 	}
 	d := derive(h, h.next.WithAttrs(attrs))
 	d.top, d.keys = d.next, append(d.room[:0], h.keys...)
 	for _, a := range attrs {
+		if a.Key == "" && d.bound.Note(a) { // a router above tells its key
+			d.bound.Name = ""
+		}
 		attrsKeys(a, 0, func(key string) { d.keys = append(d.keys, key) })
 	}
 	return d
@@ -170,9 +172,9 @@ func (h *attrsHandler) WithGroup(name string) slog.Handler {
 		return h
 	}
 	d := derive(h, h.next.WithGroup(name))
-	if !h.inner.Grouped {
+	if !h.bound.Grouped {
 		d.keys = append(append(d.room[:0], h.keys...), name)
 	}
-	d.inner.AddGroup(name)
+	d.bound.AddGroup(name)
 	return d
 }

@@ -16,7 +16,7 @@ import (
 //
 // An attr is left out if the record or its logger already has that key at the top
 // level, so nothing is doubled when a record passes two of these. One with the
-// key "channel" is written as "attr.channel".
+// key of the channel gets "attr." before that key.
 //
 // The attrs are read in Handle, so the middleware belongs above a worker, and
 // above any redaction that is to see them. A context that carries nothing costs
@@ -54,5 +54,7 @@ func AddContextAttrs(ctx context.Context, attrs ...slog.Attr) bool {
 }
 
 // ContextAttrs returns the attrs that ctx carries now, in a new slice. The caller
-// must not change the values.
-func ContextAttrs(ctx context.Context) []slog.Attr { return value.ContextAttrs(ctx, nil) }
+// must not change the values. One with the key "channel" comes as "attr.channel".
+func ContextAttrs(ctx context.Context) []slog.Attr {
+	return new(value.Channel).Beside(value.ContextAttrs(ctx, nil))
+}

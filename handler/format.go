@@ -32,7 +32,7 @@ const (
 	Raw    Format = "raw"    // the message alone
 	CSV    Format = "csv"    // RFC 4180, with [Options.Columns] and a header in each new file
 
-	// JSON as a service expects it, whatever [Options.Shape] says.
+	// JSON as a service expects it, whatever the fields of [Options.Shape] are.
 	GCP     Format = "gcp"     // Google Cloud Logging
 	ECS     Format = "ecs"     // the Elastic Common Schema
 	Datadog Format = "datadog" // Datadog
@@ -148,12 +148,13 @@ func (o *Options) config(w io.Writer) (format.Config, error) {
 	case Raw:
 		c, _ = format.NewTemplate("{msg}")
 	case GCP:
-		c = format.NewGCP(o.AddSource)
+		c = format.NewGCP(o.AddSource, o.Shape.Levels)
 	case ECS:
 		c = format.NewECS(o.AddSource)
 	case Datadog:
-		c = format.NewDatadog(o.AddSource)
+		c = format.NewDatadog(o.AddSource, o.Shape.Levels)
 	}
+	c.NameLevels(o.Shape.Levels)
 	c.AddSource, c.ReplaceAttr, c.Color = o.AddSource, o.ReplaceAttr, f == Pretty && o.Color.on(w)
 	return c, err
 }

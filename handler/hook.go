@@ -43,8 +43,7 @@ type hookHandler struct {
 	keep  func(context.Context, slog.Record) bool
 	edit  func(context.Context, slog.Record, []slog.Attr) (slog.Record, bool)
 	scope *stack.Scope // of their calls
-	bound value.Bound
-	shown []slog.Attr // bound, as edit gets it
+	shown []slog.Attr  // bound, as edit gets it
 }
 
 // asLogged returns a copy of a with the values that the caller logged, also beneath a worker.
@@ -98,7 +97,7 @@ func (h *hookHandler) edited(ctx context.Context, r *slog.Record) (_ slog.Record
 }
 
 func (h *hookHandler) Info() node.Info {
-	return node.Info{Reporter: h.reporter, Channel: h.bound.Name, Forms: value.ToHook, ReadsRecord: true}
+	return node.Info{Reporter: h.reporter, Channel: h.bound.Channel, Forms: value.ToHook, ReadsRecord: true}
 }
 
 func (h *hookHandler) WithAttrs(attrs []slog.Attr) slog.Handler {

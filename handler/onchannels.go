@@ -65,7 +65,6 @@ func parseChannelNames(names string) (envspec.Spec, error) {
 // channel.
 type onChannels struct {
 	wrapper
-	channel value.Channel
 	chosen  envspec.Spec
 	on      bool         // the channel is a chosen one
 	wrapped slog.Handler // next, inside the middleware
@@ -92,8 +91,8 @@ func (h *onChannels) WithAttrs(attrs []slog.Attr) slog.Handler {
 	attrs = value.ResolveBound(nil, attrs)
 	d := derive(h, h.next.WithAttrs(attrs))
 	d.wrapped = h.wrapped.WithAttrs(attrs)
-	if d.channel.NoteAll(attrs); d.channel != h.channel {
-		d.on = d.chosen.Enabled(d.channel.Name, slog.LevelInfo)
+	if d.bound.NoteAll(attrs); d.bound.Name != h.bound.Name {
+		d.on = d.chosen.Enabled(d.bound.Name, slog.LevelInfo)
 	}
 	return d
 }
@@ -103,7 +102,7 @@ func (h *onChannels) WithGroup(name string) slog.Handler {
 		return h
 	}
 	d := derive(h, h.next.WithGroup(name))
-	d.wrapped, d.channel.Grouped = h.wrapped.WithGroup(name), true
+	d.wrapped, d.bound.Grouped = h.wrapped.WithGroup(name), true
 	return d
 }
 

@@ -12,7 +12,6 @@ import (
 // attr that names the channel is exempt, or a router beneath would lose it.
 type rewriter struct {
 	wrapper
-	channel  value.Channel
 	forms    value.Forms     // in which the rule shows values
 	redactor *value.Redactor // that of the rule, if it has one
 	rule     value.Rule      // for the current group
@@ -43,7 +42,7 @@ func (h *rewriter) WithAttrs(attrs []slog.Attr) slog.Handler {
 		return h
 	}
 	var kept []slog.Attr
-	channel := h.channel
+	channel := h.bound.Channel
 	for _, a := range value.ResolveBound(nil, attrs) {
 		if !channel.Note(a) {
 			a, _ = value.Rewrite(h.rule, a)
@@ -53,7 +52,7 @@ func (h *rewriter) WithAttrs(attrs []slog.Attr) slog.Handler {
 		}
 	}
 	d := derive(h, h.next.WithAttrs(kept))
-	d.channel = channel
+	d.bound.Channel = channel
 	return d
 }
 
@@ -62,7 +61,7 @@ func (h *rewriter) WithGroup(name string) slog.Handler {
 		return h
 	}
 	d := derive(h, h.next.WithGroup(name))
-	d.rule, d.channel.Grouped = h.rule.In(name), true
+	d.rule, d.bound.Grouped = h.rule.In(name), true
 	return d
 }
 

@@ -69,8 +69,7 @@ const (
 
 type sampleHandler struct {
 	wrapper
-	channel value.Channel
-	s       *sampler
+	s *sampler
 }
 
 // A sampler is the same for a handler and all that are derived from it.
@@ -89,8 +88,9 @@ type sampler struct {
 }
 
 type sampleKind struct {
-	channel, message string
-	level            slog.Level
+	key, channel string
+	message      string
+	level        slog.Level
 }
 
 type sampleTally struct {
@@ -103,7 +103,7 @@ type sampleTally struct {
 }
 
 func (h *sampleHandler) Handle(ctx context.Context, r slog.Record) error {
-	if r.Level < h.s.opts.Exempt.Level() && !h.s.passes(sampleKind{h.channel.Name, r.Message, r.Level}, node.IsRouted(ctx), r.PC) {
+	if r.Level < h.s.opts.Exempt.Level() && !h.s.passes(sampleKind{h.bound.Key, h.bound.Name, r.Message, r.Level}, node.IsRouted(ctx), r.PC) {
 		return nil
 	}
 	return h.next.Handle(ctx, r)
@@ -201,16 +201,13 @@ func (s *sampler) takeDue() (due []sampleTally) {
 
 // writeNotice sends the notice the way that the records would have gone.
 func (s *sampler) writeNotice(t sampleTally) error {
-	ctx, h := context.Background(), s.root
+	ctx, channel := context.Background(), value.Channel{Key: t.key, Name: t.channel}
 	if t.routed {
 		ctx = node.Routed(ctx)
 	}
-	if t.channel != "" {
-		h = h.WithAttrs([]slog.Attr{value.ChannelAttr(t.channel)})
-	}
 	r := slog.NewRecord(time.Now(), t.level, "records left out by sampling", t.pc)
 	r.AddAttrs(slog.Int64("sampled_out", t.leftOut), slog.String("sampled_msg", t.message))
-	return h.Handle(ctx, r)
+	return channel.Bind(s.root).Handle(ctx, r)
 }
 
 func (h *sampleHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
@@ -219,7 +216,7 @@ func (h *sampleHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	}
 	attrs = value.ResolveBound(nil, attrs)
 	d := derive(h, h.next.WithAttrs(attrs))
-	d.channel.NoteAll(attrs)
+	d.bound.NoteAll(attrs)
 	return d
 }
 
@@ -228,7 +225,7 @@ func (h *sampleHandler) WithGroup(name string) slog.Handler {
 		return h
 	}
 	d := derive(h, h.next.WithGroup(name))
-	d.channel.Grouped = true
+	d.bound.Grouped = true
 	return d
 }
 

@@ -124,7 +124,6 @@ type tailHandler struct {
 	tail  *Tail
 	alone bool
 	leave func()
-	bound value.Bound
 }
 
 func frozenAttr(a slog.Attr) slog.Attr {
@@ -148,7 +147,7 @@ func (h *tailHandler) Handle(ctx context.Context, r slog.Record) error {
 }
 
 func (h *tailHandler) Info() node.Info {
-	return node.Info{Reporter: h.reporter, Channel: h.bound.Name, Forms: value.AsUnknown}
+	return node.Info{Reporter: h.reporter, Channel: h.bound.Channel, Forms: value.AsUnknown}
 }
 
 func (h *tailHandler) WithAttrs(attrs []slog.Attr) slog.Handler {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // A wrapper is the part that the handlers of all middleware have in common.
@@ -15,6 +16,7 @@ type wrapper struct {
 	self     slog.Handler // the handler that embeds it
 	next     slog.Handler // guarded
 	reporter *node.Reporter
+	bound    value.Bound // as much of it as the handler needs
 }
 
 // A wrapping is a handler that embeds a wrapper.
@@ -29,7 +31,9 @@ func (w *wrapper) base() *wrapper { return w }
 // wrap puts h in front of next, and returns h.
 func wrap[H any, P wrapping[H]](h P, next slog.Handler) P {
 	reporter := reporterFor(next)
-	*h.base() = wrapper{h, node.Guard(next, reporter), reporter}
+	w := h.base()
+	*w = wrapper{self: h, next: node.Guard(next, reporter), reporter: reporter}
+	w.bound.Key = node.ChannelKeyOf(w.next)
 	return h
 }
 

@@ -3,13 +3,14 @@ package control
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/internal/input"
-	"github.com/slogway/slogway/internal/level"
 )
 
 // A rollback undoes the temporary changes when their time is up.
@@ -20,7 +21,7 @@ type rollback struct {
 	timer *time.Timer
 }
 
-// change carries out FILTER or FILTER_LEVEL, and passes it on to the followers.
+// change carries out a change of the rules, and passes it on to the followers.
 func (c *Controller) change(r request) error {
 	apply, err := c.prepare(r)
 	if err != nil {
@@ -44,11 +45,11 @@ func (c *Controller) change(r request) error {
 		undo, c.pending = c.pending.undo, nil
 	}
 	if d == 0 {
-		c.permanent, c.temporary = compactChanges(slices.Concat(c.permanent, c.temporary, []request{r})), nil
+		c.permanent, c.temporary = c.compactChanges(slices.Concat(c.permanent, c.temporary, []request{r})), nil
 	} else if !c.closed {
 		pending := &rollback{undo: undo, spec: c.router.Spec().String(), due: time.Now().Add(d)}
 		pending.timer = time.AfterFunc(d, func() { c.rollBack(pending) })
-		c.pending, c.temporary = pending, compactChanges(append(c.temporary, r))
+		c.pending, c.temporary = pending, c.compactChanges(append(c.temporary, r))
 	}
 	for follower := range c.followers {
 		select {
@@ -64,14 +65,23 @@ func (c *Controller) change(r request) error {
 // prepare checks the value of r. It returns a function that applies the change, and
 // that in turn returns one that undoes it.
 func (c *Controller) prepare(r request) (apply func() (undo func()), err error) {
+	if r.Action == actReset {
+		if r.Value != nil && input.Clean(*r.Value) != "" {
+			return nil, errors.New("RESET takes no value")
+		}
+		return c.router.Reset, nil
+	}
 	if r.Value == nil {
 		return nil, fmt.Errorf("%s needs a value", r.Action)
 	}
 	if r.Action == actLevel {
-		l, err := level.Parse(input.Clean(*r.Value))
+		l, err := c.levels.Parse(input.Clean(*r.Value))
 		return func() func() { return c.router.SetLevel(l) }, err
 	}
-	spec, err := envspec.Parse(*r.Value)
+	spec, err := envspec.ParseWith(*r.Value, c.levels)
+	if r.Action == actAdd {
+		return func() func() { return c.router.AddSpec(spec) }, err
+	}
 	return func() func() { return c.router.SetSpec(spec) }, err
 }
 
@@ -84,14 +94,34 @@ func duration(text string) (time.Duration, error) {
 	return d, err
 }
 
-// compactChanges returns the changes that later ones have not replaced, without their
-// durations.
-func compactChanges(changes []request) (kept []request) {
+// compactChanges returns at most three changes that do what all the given ones do, without
+// their durations: a FILTER or a RESET, then a FILTER_LEVEL, then an ADD.
+func (c *Controller) compactChanges(changes []request) (kept []request) {
+	var base, level []request
+	var added envspec.Spec
 	for _, r := range changes {
-		kept = slices.DeleteFunc(kept, func(old request) bool { return r.Action == actFilter || old.Action == actLevel })
-		kept = append(kept, request{Action: r.Action, Value: r.Value})
+		switch r.For = ""; r.Action {
+		case actAdd:
+			spec, _ := envspec.ParseWith(*r.Value, c.levels) // it has been checked
+			added = added.With(spec)
+		case actLevel:
+			level, added = []request{r}, namedRules(added)
+		default:
+			base, level, added = []request{r}, nil, envspec.Spec{}
+		}
+	}
+	kept = slices.Concat(base, level)
+	if text := added.String(); text != "" {
+		kept = append(kept, request{Action: actAdd, Value: &text})
 	}
 	return kept
+}
+
+// namedRules returns spec without what it says of the default.
+func namedRules(spec envspec.Spec) envspec.Spec {
+	_, rules, _ := strings.Cut(spec.WithDefault(slog.LevelInfo).String(), ",")
+	spec, _ = envspec.Parse(rules)
+	return spec
 }
 
 // rollBack undoes the temporary changes, unless a later change has replaced pending.

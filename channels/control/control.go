@@ -10,21 +10,25 @@
 //
 // A request is one line: a JSON object with "action", "value" and "for", or an action
 // and its value in plain words, or a bare spec, which stands for FILTER. The last two
-// may end in a time, as in "db=trace for 5m".
+// may end in a time, as in "add db=trace for 5m". In a bare spec, a lone word that is
+// neither a level nor a known channel is refused.
 //
 //	FILTER spec         replaces LOG; a spec with a bad item is refused whole
 //	FILTER_LEVEL level  replaces only the default level
+//	ADD spec            lays its rules over the present ones
+//	RESET               brings back the rules of the start
 //	SPEC                returns the current spec
 //	CHANNELS            lists the channels seen, with the levels that pass
 //	STATS               returns the stats of each output, and their total
 //	PAUSE name          pauses the outputs with that name, or all
 //	RESUME name         resumes them
+//	HELP                lists the actions
 //
 // With "for", a duration, the change is temporary: the rules then return to what they
 // were before the first temporary change. A change without "for" cancels the return.
 //
 // Each request gets one JSON object for an answer, with "ok" and then "spec",
-// "channels", "total" and "outputs", or "error".
+// "channels", "total" and "outputs", "help", or "error". It may also have a "warning".
 //
 // # Several processes
 //
@@ -40,6 +44,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/channels"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/node"
 )
 
@@ -69,6 +74,7 @@ type Options struct {
 type Controller struct {
 	opts     Options
 	router   *channels.Router
+	levels   level.Names
 	reporter *node.Reporter
 
 	changeMu sync.Mutex // held during a change of the rules, which logs and so may block
@@ -94,7 +100,11 @@ func New(router *channels.Router, opts *Options) *Controller {
 	o.MaxLine = cmp.Or(max(o.MaxLine, 0), 64<<10)
 	o.MaxConns = cmp.Or(max(o.MaxConns, 0), 16)
 	o.IdleTimeout = cmp.Or(max(o.IdleTimeout, 0), time.Minute)
-	return &Controller{opts: o, router: router, reporter: node.NewReporter(o.OnError), followers: map[chan request]bool{}}
+	var levels level.Names
+	if router != nil {
+		levels = node.RulesOf(router).Levels()
+	}
+	return &Controller{opts: o, router: router, levels: levels, reporter: node.NewReporter(o.OnError), followers: map[chan request]bool{}}
 }
 
 // Close removes the socket and ends its connections. The rules stay as they are.

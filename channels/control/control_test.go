@@ -71,7 +71,7 @@ func TestBadRequestIsRefusedWholeWithItsReason(t *testing.T) {
 		"warn,db=loud":                           `unknown level \"loud\"`,
 		"warn,degub":                             "did you mean",
 		"  ":                                     "empty",
-		"help":                                   "want one of FILTER,",
+		"hlep":                                   "want one of FILTER,",
 		"stats debug":                            "takes no value",
 		"db=trace for 5":                         "with its unit",
 		"pause for 5m":                           `takes no \"for\"`,

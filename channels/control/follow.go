@@ -44,7 +44,7 @@ func (s *socket) serveFollower(conn net.Conn) {
 func (s *socket) follow(conn net.Conn) (work func() error) {
 	stop := context.AfterFunc(s.ctx, func() { _ = conn.Close() })
 	lines := bufio.NewScanner(conn)
-	lines.Buffer(nil, 32*s.opts.MaxLine) // room for four changes, even if fully escaped
+	lines.Buffer(nil, 32*s.opts.MaxLine) // room for several changes, even if fully escaped
 
 	_ = conn.SetDeadline(time.Now().Add(time.Second))
 	_, _ = io.WriteString(conn, `{"action":"`+actFollow+`"}`+"\n") // a failure shows in the next read

@@ -18,6 +18,9 @@ import (
 const (
 	actFilter   = "FILTER"
 	actLevel    = "FILTER_LEVEL"
+	actAdd      = "ADD"
+	actReset    = "RESET"
+	actHelp     = "HELP"
 	actSpec     = "SPEC"
 	actChannels = "CHANNELS"
 	actStats    = "STATS"
@@ -26,17 +29,39 @@ const (
 	actFollow   = "FOLLOW" // sent by another process, to receive each change
 )
 
-var actions = []string{actFilter, actLevel, actSpec, actChannels, actStats, actPause, actResume}
+var actions = []string{actFilter, actLevel, actAdd, actReset, actSpec, actChannels, actStats, actPause, actResume, actHelp}
+
+// help is the answer to HELP.
+var help = []string{
+	"FILTER spec: replace the rules; a spec alone does the same",
+	"FILTER_LEVEL level: replace only the default level",
+	"ADD spec: lay rules over the present ones, as in ADD db=debug for 5m",
+	"RESET: go back to the rules of the start",
+	"SPEC: show the rules",
+	"CHANNELS: list the channels, with the levels that pass",
+	"STATS: show the stats of the outputs",
+	"PAUSE [name]: pause an output, or all",
+	"RESUME [name]: resume them",
+	"HELP: show this list",
+}
+
+func isChange(action string) bool {
+	return action == actFilter || action == actLevel || action == actAdd || action == actReset
+}
 
 type request struct {
 	Action string  `json:"action"`
 	Value  *string `json:"value,omitempty"`
 	For    string  `json:"for,omitempty"`
+
+	bare bool // it was a spec with no action before it
 }
 
 type response struct {
 	OK       bool              `json:"ok"`
 	Error    string            `json:"error,omitempty"`
+	Warning  string            `json:"warning,omitempty"`
+	Help     []string          `json:"help,omitempty"`
 	Spec     *string           `json:"spec,omitempty"`
 	Until    time.Time         `json:"until,omitzero"` // when the temporary changes end
 	Channels map[string]string `json:"channels,omitempty"`
@@ -93,8 +118,8 @@ func parseWords(text string) (r request) {
 		word, rest = text[:i], input.Clean(text[i:])
 	}
 	// "stats = debug" is a rule for a channel of that name.
-	if r.Action = canonical(word); !slices.Contains(actions, r.Action) && r.Action != "HELP" || strings.HasPrefix(rest, "=") {
-		r.Action, rest = actFilter, text
+	if r.Action = canonical(word); !slices.Contains(actions, r.Action) || strings.HasPrefix(rest, "=") {
+		r.Action, r.bare, rest = actFilter, true, text
 	}
 	if rest != "" {
 		r.Value = &rest
@@ -119,7 +144,12 @@ func (c *Controller) respond(text string) response {
 }
 
 func (c *Controller) do(r request) (resp response, err error) {
-	if r.Action == actFilter || r.Action == actLevel {
+	if r.bare {
+		if resp.Warning, err = c.checkBare(r); err != nil {
+			return resp, err
+		}
+	}
+	if isChange(r.Action) {
 		if err := c.change(r); err != nil {
 			return resp, err
 		}
@@ -139,6 +169,9 @@ func (c *Controller) do(r request) (resp response, err error) {
 		err = handler.Pause(c.opts.Tree, name)
 	case r.Action == actResume:
 		err = handler.Resume(c.opts.Tree, name)
+	case r.Action == actHelp:
+		resp.Help = help
+		return resp, nil
 	case name != "":
 		return resp, fmt.Errorf("%s takes no value; a channel of that name is set as in %s=debug", r.Action, strings.ToLower(r.Action))
 	case r.Action == actSpec:

@@ -12,6 +12,7 @@ import (
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -114,7 +115,9 @@ func onChannel(l *slog.Logger, name string) slog.Handler {
 	if l == nil {
 		return handler.Context()(channels.Get(name).Handler())
 	}
-	return handler.Context()(l.Handler()).WithAttrs([]slog.Attr{value.ChannelAttr(name)})
+	h := handler.Context()(l.Handler())
+	channel := node.ChannelOf(h)
+	return h.WithAttrs([]slog.Attr{channel.Attr(name)})
 }
 
 func (c *serverConfig) skips(path string) bool {

@@ -6,6 +6,7 @@
 package format
 
 import (
+	"cmp"
 	"log/slog"
 	"slices"
 
@@ -35,7 +36,8 @@ type Config struct {
 	AddSource   bool
 	ReplaceAttr func(groups []string, a slog.Attr) slog.Attr
 
-	callbacks *stack.Scope // in which ReplaceAttr and a LineFunc run
+	ownLevels levelTable[string] // see NameLevels
+	callbacks *stack.Scope       // in which ReplaceAttr and a LineFunc run
 }
 
 // Forms returns the forms in which values are written.
@@ -121,6 +123,18 @@ func (e *Encoder) WithGroup(name string) Encoder {
 	}
 	next := *e
 	next.groups = append(slices.Clip(e.groups), name)
+	return next
+}
+
+// WithChannelKey returns an Encoder that takes the attr with the given key for the channel,
+// or no attr if the key is "".
+func (e *Encoder) WithChannelKey(key string) Encoder {
+	next := *e
+	if e.plan != nil {
+		config := *e.Config
+		config.plan = e.plan.withChannelKey(key)
+		next.Config = &config
+	}
 	return next
 }
 
@@ -219,7 +233,7 @@ func (b *Buffer) replaceBuiltins(r *slog.Record, withSource bool) (h builtinAttr
 func (b *Buffer) replacedHead(r *slog.Record) {
 	h := b.replaceBuiltins(r, b.AddSource)
 	if l, ok := levelIn(h[levelField].Value); ok {
-		h[levelField].Value = slog.StringValue(level.Name(l))
+		h[levelField].Value = slog.StringValue(cmp.Or(b.ownName(l), level.Name(l)))
 	}
 	b.builtin = true
 	for _, a := range h {

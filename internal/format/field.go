@@ -43,6 +43,7 @@ const (
 	elapsedField
 	attrField
 	constantField
+	ownLevelField // the program's own name for the level, if it has one
 )
 
 var fieldKinds = map[string]fieldKind{

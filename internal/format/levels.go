@@ -34,9 +34,10 @@ func (t levelTable[T]) at(l slog.Level) T {
 
 // levelNames gives each level the name under which it is written.
 type levelNames struct {
-	given  levelTable[string] // "" for the usual name
-	recase func(string) string
-	usual  [48]string // precomputed names, from lowestUsual up
+	given   levelTable[string] // "" for the usual name
+	isUsual bool               // the format has given no names
+	recase  func(string) string
+	usual   [48]string // precomputed names, from lowestUsual up
 }
 
 const lowestUsual = -16
@@ -45,8 +46,39 @@ var unnamed = map[slog.Level]string{
 	level.Trace: "", slog.LevelDebug: "", slog.LevelInfo: "", slog.LevelWarn: "", slog.LevelError: "", level.Fatal: "",
 }
 
+// ownLevels returns those of the names that are not for one of the six named levels.
+func ownLevels(names map[slog.Level]string) map[slog.Level]string {
+	own := maps.Clone(names)
+	maps.DeleteFunc(own, func(l slog.Level, _ string) bool { _, usual := unnamed[l]; return usual })
+	return own
+}
+
+// NameLevels has a new Config write a program's own levels by their names. The six named
+// levels stay as the format spells them.
+func (c *Config) NameLevels(names map[slog.Level]string) {
+	own := ownLevels(names)
+	if len(own) == 0 {
+		return
+	}
+	c.ownLevels = newLevelTable(unnamed, own)
+	for i := 0; c.plan != nil && i < len(c.plan.fields); i++ {
+		if n := c.plan.fields[i].levels; n != nil && n.isUsual {
+			n.given = c.ownLevels
+			n.precompute()
+		}
+	}
+}
+
+// ownName returns the program's own name for l, or "".
+func (c *Config) ownName(l slog.Level) string {
+	if c.ownLevels.values == nil {
+		return ""
+	}
+	return c.ownLevels.at(l)
+}
+
 func newLevelNames(given map[slog.Level]string, option string) (*levelNames, error) {
-	n := &levelNames{given: newLevelTable(unnamed, given)}
+	n := &levelNames{given: newLevelTable(unnamed, given), isUsual: len(given) == 0}
 	switch strings.ToLower(option) {
 	case "":
 	case "lower":
@@ -56,10 +88,14 @@ func newLevelNames(given map[slog.Level]string, option string) (*levelNames, err
 	default:
 		return nil, fmt.Errorf("unknown option %q (want lower or upper)", option)
 	}
+	n.precompute()
+	return n, nil
+}
+
+func (n *levelNames) precompute() {
 	for i := range n.usual {
 		n.usual[i] = n.spell(slog.Level(lowestUsual + i))
 	}
-	return n, nil
 }
 
 func (n *levelNames) of(l slog.Level) string {

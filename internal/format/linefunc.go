@@ -88,7 +88,7 @@ func (b *Buffer) fallbackLine(r *slog.Record, channel, marker string) []byte {
 	plain := Buffer{Config: &Config{Syntax: Text}}
 	plain.textHead(r)
 	if channel != "" {
-		plain.attr(value.ChannelKey, slog.StringValue(channel))
+		plain.attr(b.plan.selectors[0].key, slog.StringValue(channel))
 	}
 	for _, leaf := range b.extracted.leaves {
 		plain.groups = leaf.groups

@@ -37,9 +37,6 @@ type selector struct {
 	channel bool // only a string value is selected
 }
 
-// reservedPrefix is put before a reserved key, as package channels does.
-const reservedPrefix = "attr."
-
 func newPlan(fields ...field) *plan {
 	p := &plan{fields: fields, renamed: map[string]string{}, start: time.Now()}
 	for i := range fields {
@@ -57,7 +54,7 @@ func newPlan(fields ...field) *plan {
 
 func (p *plan) cellFor(key string, channel bool) int {
 	for _, s := range p.selectors {
-		if s.key == key {
+		if s.key == key && s.channel == channel {
 			return s.cell
 		}
 	}
@@ -73,11 +70,24 @@ func (p *plan) addSelector(s selector) {
 	}
 }
 
+// withChannelKey returns a copy of p that selects the channel by another key.
+func (p *plan) withChannelKey(key string) *plan {
+	next := *p
+	next.selectors = nil
+	for _, s := range p.selectors {
+		if s.channel {
+			s.key = key
+		}
+		next.addSelector(s)
+	}
+	return &next
+}
+
 // reserve gives top-level attrs with these keys another key, so that they are not
 // mistaken for fields.
 func (p *plan) reserve(keys ...string) {
 	for _, key := range keys {
-		p.renamed[key] = reservedPrefix + key
+		p.renamed[key] = value.RenamedPrefix + key
 		p.special.add(key)
 	}
 }
@@ -140,8 +150,7 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 		return
 	}
 	if b.plan.special.has(key) {
-		if c := b.cellOf(key, kind); c != nil {
-			b.fill(c, key, v)
+		if b.fillCells(key, v, kind) {
 			return
 		}
 		if len(b.groups) == 0 {
@@ -159,18 +168,19 @@ func (b *Buffer) place(key string, v slog.Value, kind slog.Kind) {
 	}
 }
 
-// cellOf returns the cell for an attr, or nil if no field selects it. A JSON shape
-// never selects a group.
-func (b *Buffer) cellOf(key string, kind slog.Kind) *cell {
+// fillCells gives an attr to the fields that select it, and reports whether there are any.
+// A JSON shape never selects a group.
+func (b *Buffer) fillCells(key string, v slog.Value, kind slog.Kind) (selected bool) {
 	if b.Syntax == JSON && kind == slog.KindGroup {
-		return nil
+		return false
 	}
 	for _, s := range b.plan.selectors {
 		if isPath(s.key, b.groups, key) && (!s.channel || kind == slog.KindString) {
-			return &b.extracted.cells[s.cell]
+			b.fill(&b.extracted.cells[s.cell], key, v)
+			selected = true
 		}
 	}
-	return nil
+	return selected
 }
 
 func (b *Buffer) fill(c *cell, key string, v slog.Value) {

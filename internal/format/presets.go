@@ -2,7 +2,9 @@ package format
 
 import (
 	"log/slog"
+	"maps"
 	"slices"
+	"strings"
 
 	"github.com/slogway/slogway/internal/level"
 )
@@ -22,10 +24,26 @@ func preset(levels map[slog.Level]string, addSource bool, fields, sourceFields [
 	return parsed
 }
 
+// severityPreset is preset for a service that takes only syslog's names. A program's own
+// name is the severity if it is one of those, and is always written as "level_name".
+func severityPreset(names map[slog.Level]string, addSource bool, fields, sourceFields []string) []field {
+	levels, own := maps.Clone(severities), ownLevels(names)
+	for l, name := range own {
+		if name = strings.ToUpper(name); slices.Contains([]string{"NOTICE", "CRITICAL", "ALERT", "EMERGENCY"}, name) {
+			levels[l] = name
+		}
+	}
+	parsed := preset(levels, addSource, fields, sourceFields)
+	if len(own) > 0 {
+		parsed = append(parsed, field{kind: ownLevelField, label: "level_name", prefix: []byte(`,"level_name":`)})
+	}
+	return parsed
+}
+
 // NewGCP returns the JSON that the agents of Google Cloud Logging read. The
 // level is always one of the names in its LogSeverity.
-func NewGCP(addSource bool) Config {
-	c := shapeOf(preset(severities, addSource,
+func NewGCP(addSource bool, levels map[slog.Level]string) Config {
+	c := shapeOf(severityPreset(levels, addSource,
 		[]string{"time:utc", "severity=level", "message=msg"},
 		[]string{"logging.googleapis.com/sourceLocation=source"},
 	), true)
@@ -58,8 +76,8 @@ func NewECS(addSource bool) Config {
 }
 
 // NewDatadog returns the JSON that Datadog reads with no pipeline.
-func NewDatadog(addSource bool) Config {
-	c := shapeOf(preset(severities, addSource,
+func NewDatadog(addSource bool, levels map[slog.Level]string) Config {
+	c := shapeOf(severityPreset(levels, addSource,
 		[]string{"timestamp=time:utc:rfc3339milli", "status=level:lower", "message=msg", "logger.name=channel"},
 		[]string{"logger.method_name=source.function", "logger.file=source.file", "logger.line=source.line"},
 	), true)

@@ -152,6 +152,8 @@ func (b *Buffer) prettyLevel(h *builtins) slog.Attr {
 	switch {
 	case h.overridden[levelField]:
 		a = wordOf(overrideText(h.overrides[levelField]))
+	case b.ownName(h.level) != "":
+		a = wordOf(b.ownName(h.level))
 	case h.level == level.Trace:
 		a = wordOf("TRC")
 	case h.level == level.Fatal:

@@ -17,7 +17,11 @@ func (b *Buffer) textHead(r *slog.Record) {
 	if !r.Time.IsZero() {
 		out = b.clock.appendMilli(append(out, " time="...), r.Time)
 	}
-	out = append(append(out, " level="...), level.Name(r.Level)...)
+	if out = append(out, " level="...); b.ownName(r.Level) != "" {
+		out = appendWord(out, b.ownName(r.Level))
+	} else {
+		out = append(out, level.Name(r.Level)...)
+	}
 	if b.AddSource {
 		out = append(out, sourceOf(r.PC).text...)
 	}

@@ -118,6 +118,11 @@ func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
 		return b.quoteFrom(start)
 	case levelField:
 		return b.text(f.levels.of(h.level))
+	case ownLevelField:
+		if name := b.ownName(h.level); name != "" {
+			return b.text(name)
+		}
+		return absent
 	case messageField:
 		return b.text(h.message)
 	case constantField:

@@ -15,7 +15,7 @@ type Handler struct {
 	out     *Outlet
 	level   slog.Leveler // nil for the default
 	pick    Picker       // nil if all lines go to out
-	channel string       // as bound, for channels.Child
+	channel value.Channel
 }
 
 // A Picker chooses the output of each record from its attrs.
@@ -70,10 +70,11 @@ func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	b := GetBatch()
 	defer b.Free()
 	next := *h
-	next.enc = h.enc.WithAttrs(&b.buf, attrs)
-	channel := value.Channel{Name: h.channel, Grouped: h.enc.Grouped()}
-	channel.NoteAll(attrs)
-	if next.channel = channel.Name; h.pick != nil && !h.enc.Grouped() {
+	if next.channel.NoteAll(attrs); next.channel.Key != h.channel.Key {
+		next.enc = h.enc.WithChannelKey(next.channel.AttrKey())
+	}
+	next.enc = next.enc.WithAttrs(&b.buf, attrs)
+	if h.pick != nil && !h.enc.Grouped() {
 		next.pick = h.pick.With(attrs)
 	}
 	return &next
@@ -85,7 +86,7 @@ func (h *Handler) WithGroup(name string) slog.Handler {
 		return h
 	}
 	next := *h
-	next.enc = h.enc.WithGroup(name)
+	next.enc, next.channel.Grouped = h.enc.WithGroup(name), true
 	return &next
 }
 

@@ -32,15 +32,15 @@ func SetHeader(sink Sink, text []byte) {
 	if o, ok := owner.(interface{ headerSlot() HeaderSlot }); ok {
 		o.headerSlot().set(text)
 	} else if isStream {
-		stream.header = &header{rest: text}
+		stream.header = &header{text: text, rest: text}
 	}
 }
 
 // A header is what a Stream has to write before its first line. Streams that lead
 // to one place share it.
 type header struct {
-	rest   []byte
-	looked bool // at whether the writer is a file in use
+	text, rest []byte
+	looked     bool // at whether the writer is a file in use
 }
 
 // writeTo writes what is left of h, unless w is a file that was not empty.

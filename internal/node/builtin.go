@@ -9,8 +9,8 @@ import (
 	"github.com/slogway/slogway/internal/console"
 )
 
-// isBuiltin reports whether h is the handler that slog.Default starts with.
-func isBuiltin(h slog.Handler) bool {
+// IsBuiltin reports whether h is the handler that slog.Default starts with.
+func IsBuiltin(h slog.Handler) bool {
 	t := reflect.TypeOf(h)
 	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == "log/slog" && t.Elem().Name() == "defaultHandler"
 }
@@ -28,7 +28,7 @@ func newBuiltin(h slog.Handler) builtin {
 func (b builtin) Enabled(ctx context.Context, l slog.Level) bool { return b.original.Enabled(ctx, l) }
 
 func (b builtin) Handle(ctx context.Context, r slog.Record) error {
-	if isBuiltin(slog.Default().Handler()) {
+	if IsBuiltin(slog.Default().Handler()) {
 		return b.original.Handle(ctx, r)
 	}
 	return b.direct.Handle(ctx, r)

@@ -9,6 +9,7 @@ import (
 	"context"
 	"log/slog"
 
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/stack"
 	"github.com/slogway/slogway/internal/value"
 )
@@ -38,7 +39,7 @@ type Info struct {
 	Decider slog.Handler
 
 	// Channel is the channel that is bound to the Node, if it keeps track of that.
-	Channel string
+	Channel value.Channel
 
 	// Reporter delivers the Node's failures, if it has any of its own.
 	Reporter *Reporter
@@ -85,12 +86,20 @@ type Output interface {
 	Resume()
 }
 
-// A RuleSet is the rules of a [Node], as they apply to the channel that is bound to it.
+// A RuleSet is the rules of a [Node].
 type RuleSet interface {
-	// Takes reports whether a record at level l that is logged at pc would be passed on.
-	Takes(ctx context.Context, l slog.Level, pc uintptr) bool
+	// Bound returns what has been bound to the Node.
+	Bound() *value.Bound
+	// Takes reports whether a record on the channel would be passed on, if it is logged at
+	// level l and at pc. The channel is as from [value.Channel.Of].
+	Takes(ctx context.Context, channel string, l slog.Level, pc uintptr) bool
 	// Route returns the child of the Node that gets the records of the channel.
-	Route() slog.Handler
+	Route(channel string) slog.Handler
+	// Levels returns the program's own names for levels.
+	Levels() level.Names
+	// Succeed makes the rules of a new Node those that are steered through old. If keep is
+	// set, they start as those of old are now.
+	Succeed(old RuleSet, keep bool)
 }
 
 // A Span is a handler and the levels, From through To, that go to it.

@@ -26,14 +26,18 @@ func GuardOver(h, next slog.Handler, reporter *Reporter) slog.Handler {
 	}
 	if h == nil {
 		h = slog.DiscardHandler
-	} else if isBuiltin(h) {
+	} else if IsBuiltin(h) {
 		h = newBuiltin(h)
 	}
 	f := &foreign{root: h, reporter: reporter, wraps: next, forms: foreignForms(h)}
 	f.survey(h)
 	f.hidden = slices.DeleteFunc(f.hidden, func(h slog.Handler) bool { return h == next })
 	g := &guard{foreign: f, next: h}
-	f.readers = ReadersOf(g)
+	f.readers, g.channel.Key = ReadersOf(g), ChannelKeyOf(g)
+	for beneath := range All(g) {
+		_, ours := Of(beneath)
+		f.overOurs = f.overOurs || ours && beneath != g
+	}
 	return g
 }
 
@@ -93,6 +97,7 @@ type foreign struct {
 	root     slog.Handler   // derived handlers often lack its Flush and Close
 	wraps    slog.Handler   // what we gave root as middleware, if its Unwrap does not lead there
 	hidden   []slog.Handler // what a probe has found besides
+	overOurs bool           // a handler of ours is beneath root
 	forms    value.Forms
 	readers  value.Readers
 	reporter *Reporter
@@ -111,7 +116,7 @@ type closeOnce struct {
 }
 
 func (g *guard) Info() Info {
-	info := Info{Hidden: g.hidden, Channel: g.channel.Name, Reporter: g.reporter, Forms: g.forms, ReadsRecord: g.forms&value.AsUnknown != 0}
+	info := Info{Hidden: g.hidden, Channel: g.channel, Reporter: g.reporter, Forms: g.forms, ReadsRecord: g.forms&value.AsUnknown != 0}
 	if g.wraps != nil {
 		info.Meter = &g.meter
 	} else {
@@ -189,9 +194,11 @@ func (g *guard) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if ProbedBy(attrs, g) {
 		return g
 	}
-	own, channel := make([]slog.Attr, len(attrs)), g.channel
-	for i, a := range attrs {
-		own[i] = value.Unshare(a)
+	own, channel := make([]slog.Attr, 0, len(attrs)), g.channel
+	for _, a := range attrs {
+		if g.overOurs || !value.Unwritten(a) {
+			own = append(own, value.Unshare(a))
+		}
 	}
 	channel.NoteAll(attrs)
 	return g.derive("WithAttrs", channel, func() slog.Handler { return g.next.WithAttrs(own) })
@@ -201,7 +208,9 @@ func (g *guard) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return g
 	}
-	return g.derive("WithGroup", value.Channel{Name: g.channel.Name, Grouped: true}, func() slog.Handler { return g.next.WithGroup(name) })
+	channel := g.channel
+	channel.Grouped = true
+	return g.derive("WithGroup", channel, func() slog.Handler { return g.next.WithGroup(name) })
 }
 
 // derive falls back on g itself, since records without some attrs beat no records.

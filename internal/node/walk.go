@@ -88,14 +88,26 @@ func ReadersOf(handlers ...slog.Handler) (readers value.Readers) {
 	return readers
 }
 
-// ChannelOf returns the channel that is bound to h, or "". One that only some of the
-// outputs have is theirs, and not that of h.
-func ChannelOf(h slog.Handler) string { return channelOf(h, false) }
+// ChannelOf returns the channel that is bound to h. One that only some of the outputs have
+// is theirs, and not that of h.
+func ChannelOf(h slog.Handler) value.Channel {
+	return value.Channel{Key: ChannelKeyOf(h), Name: channelOf(h, false)}
+}
+
+// ChannelKeyOf returns the [value.Channel.Key] of the handlers under h.
+func ChannelKeyOf(h slog.Handler) string {
+	for _, info := range All(h) {
+		if info.Channel.Key != "" || info.Router != nil {
+			return info.Channel.Key
+		}
+	}
+	return ""
+}
 
 func channelOf(h slog.Handler, guarded bool) (name string) {
 	info, beneath, guarded := inspect(h, guarded)
-	if info.Channel != "" {
-		return info.Channel
+	if info.Channel.Name != "" {
+		return info.Channel.Name
 	}
 	for i, child := range beneath {
 		if own := channelOf(child, guarded); i == 0 {
@@ -105,6 +117,16 @@ func channelOf(h slog.Handler, guarded bool) (name string) {
 		}
 	}
 	return name
+}
+
+// RulesOf returns the rules of the first router under h, or nil.
+func RulesOf(h slog.Handler) RuleSet {
+	for _, info := range All(h) {
+		if info.Router != nil {
+			return info.Router
+		}
+	}
+	return nil
 }
 
 // QueueOf identifies the queue of a worker, also one that h embeds. It is nil for others.

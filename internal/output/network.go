@@ -39,8 +39,12 @@ func Register(scheme string, check Checker) { registered[scheme] = check }
 // ParseURL reads one URL and the parameters that every output takes, which override
 // queue. It leaves the other parameters in Params, for a Checker.
 func ParseURL(text string, queue worker.Options) (*Destination, []error) {
+	return new(Parser).parseURL(text, queue)
+}
+
+func (p *Parser) parseURL(text string, queue worker.Options) (*Destination, []error) {
 	target, query := cutQuery(text)
-	out := &Destination{Kind: Network, URL: target, Worker: queue}
+	out := &Destination{Kind: Network, URL: target, Worker: queue, levels: p.Levels}
 	errs := out.setParams(query)
 	if !out.IsAsync() {
 		errs = append(errs, errors.New("async=false: a network output is always asynchronous; to lose less, write overflow=block"))
@@ -48,12 +52,12 @@ func ParseURL(text string, queue worker.Options) (*Destination, []error) {
 	return out, errs
 }
 
-func parseNetwork(scheme, item string) (*Destination, []error) {
+func (p *Parser) parseNetwork(scheme, item string) (*Destination, []error) {
 	check := registered[scheme]
 	if check == nil {
 		return nil, []error{fmt.Errorf("%s:// is registered by importing github.com/slogway/slogway/handler/ship", scheme)}
 	}
-	out, errs := ParseURL(item, worker.Options{WaitLevel: level.Fatal})
+	out, errs := p.parseURL(item, worker.Options{WaitLevel: level.Fatal})
 	if holdsVariable(out) {
 		return nil, append(errs, fmt.Errorf(`%w; a secret can come from token_env=NAME or password_env=NAME, and a "$" that is meant is written %%24`, input.ErrVariable))
 	}

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"reflect"
 	"regexp"
 	"strings"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/rolling"
 	"github.com/slogway/slogway/worker"
 )
@@ -52,30 +54,62 @@ type Destination struct {
 	Params []Param // the parameters that are left for the Checker
 	Open   Opener
 
-	// SpecErr lists the warnings, which do not make the output fail: the bad items of
-	// Spec, and whatever is valid but probably not what was meant.
-	SpecErr  error
-	warnings []error // those that are not about Spec, until Parse adds them to SpecErr
+	// These do not make the output fail. SpecErr lists the bad items of Spec, and Warning
+	// whatever is valid but probably not what was meant.
+	SpecErr, Warning error
+	warnings         []error // until Parse puts them in Warning
+
+	item   string      // as it was written
+	levels level.Names // for the parameters
+}
+
+// SameOutput reports whether d and other differ at most in their specs, their formats and
+// the way that they are written.
+func (d *Destination) SameOutput(other *Destination) bool {
+	essence := func(d *Destination) Destination {
+		async := d.IsAsync()
+		return Destination{
+			Kind: d.Kind, Async: &async, Worker: d.Worker, Drops: d.Drops, At: d.At, Copy: d.Copy,
+			Path: d.Path, File: d.File, URL: d.URL, Params: d.Params,
+		}
+	}
+	mine, theirs := essence(d), essence(other)
+	mine.File.Location, theirs.File.Location = nil, nil // a loaded zone caches the present
+	return reflect.DeepEqual(mine, theirs) && d.File.Location.String() == other.File.Location.String() &&
+		(d.File.Location == nil) == (other.File.Location == nil)
 }
 
 func (d *Destination) warn(err error) { d.warnings = appendError(d.warnings, err) }
 
-// gatherWarnings puts every warning in SpecErr, each after prefix.
+// gatherWarnings puts prefix before SpecErr and before each warning.
 func (d *Destination) gatherWarnings(prefix string) {
 	var all []error
 	if d.SpecErr != nil {
-		all = append(all, fmt.Errorf("%s: log: %w", prefix, d.SpecErr))
+		d.SpecErr = fmt.Errorf("%s: log: %w", prefix, d.SpecErr)
 	}
 	for _, err := range d.warnings {
 		all = append(all, fmt.Errorf("%s: %w", prefix, err))
 	}
-	d.SpecErr, d.warnings = errors.Join(all...), nil
+	d.Warning, d.warnings = errors.Join(all...), nil
+}
+
+// Parse is [Parser.Parse] with the zero Parser.
+func Parse(source, text string) ([]*Destination, error) { return new(Parser).Parse(source, text) }
+
+// A Parser reads lists of outputs. The zero value is ready for use.
+type Parser struct {
+	// Levels are the program's own names for levels.
+	Levels level.Names
+
+	// Open are the outputs in use. Their files are not checked again, since a process can
+	// go on writing a file that it may no longer open.
+	Open []*Destination
 }
 
 // Parse reads a list of outputs, and checks that its files can be written. It changes
 // nothing on disk. The error lists every problem, each prefixed by source, and never
 // shows what may be a password or a token.
-func Parse(source, text string) ([]*Destination, error) {
+func (p *Parser) Parse(source, text string) ([]*Destination, error) {
 	list := items(text)
 	if len(list) > maxOutputs {
 		return nil, fmt.Errorf("%s: more than %d outputs", source, maxOutputs)
@@ -94,7 +128,7 @@ func Parse(source, text string) ([]*Destination, error) {
 			afterURL = afterURL || isURL
 		}
 
-		out, problems := parse(item)
+		out, problems := p.parse(item)
 		if len(problems) == 0 && i > 0 && !isKeyword {
 			problems = appendError(problems, checkCut(list[i-1], item))
 		}
@@ -149,12 +183,19 @@ func cutQuery(item string) (target, query string) {
 	return input.Clean(target), query
 }
 
-func parse(item string) (*Destination, []error) {
+func (p *Parser) parse(item string) (*Destination, []error) {
+	for _, open := range p.Open {
+		if open.item == item && open.Kind == File {
+			same := *open
+			same.SpecErr = nil // it has been reported
+			return &same, nil
+		}
+	}
 	target, query := cutQuery(item)
 	if isNetwork(schemeOf(target)) {
-		return parseNetwork(schemeOf(target), item)
+		return p.parseNetwork(schemeOf(target), item)
 	}
-	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}}
+	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}, item: item, levels: p.Levels}
 	var isKeyword bool
 	if out.Kind, isKeyword = keyword(target); !isKeyword {
 		path, err := filePath(target)

@@ -11,7 +11,6 @@ import (
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/input"
-	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/rolling"
 )
 
@@ -32,7 +31,7 @@ var params = map[string]paramSetter{
 	"batch":    {anyKind, func(d *Destination, v string) error { return into(&d.Worker.Batch, v, Positive) }},
 	"flush":    {anyKind, func(d *Destination, v string) error { return into(&d.Worker.Interval, v, interval) }},
 
-	"at":   {Split, func(d *Destination, v string) (err error) { d.At, err = level.Parse(v); return err }},
+	"at":   {Split, func(d *Destination, v string) (err error) { d.At, err = d.levels.Parse(v); return err }},
 	"copy": {Split, func(d *Destination, v string) error { return into(&d.Copy, v, input.Bool) }},
 
 	"size":     {File, func(d *Destination, v string) error { return into(&d.File.Size, v, input.Size) }},
@@ -158,7 +157,8 @@ func SetFormat(f *handler.Format, text string) error {
 }
 
 func setSpec(d *Destination, value string) error {
-	d.Spec = new(envspec.Spec)
-	d.SpecErr = d.Spec.Set(value)
+	spec, err := envspec.ParseWith(value, d.levels)
+	d.Spec, d.SpecErr = &spec, err
+	d.warn(d.levels.Surprises(value))
 	return nil
 }

@@ -23,6 +23,8 @@ const (
 // A Setting says which records are kept, and within which limits. The zero value keeps none.
 // A limit that is zero has its default.
 type Setting struct {
+	Levels level.Names // for the spec
+
 	spec  envspec.Spec
 	frame int   // the records of one frame
 	total int64 // the bytes of all records
@@ -63,7 +65,7 @@ func (c *Setting) setSpec(text string) (err error) {
 	switch on, notBool := input.Bool(input.Word(text)); {
 	case input.Word(text) == "":
 	case notBool != nil:
-		c.spec, err = parseSpec(text)
+		c.spec, err = c.parseSpec(text)
 	case on:
 		c.spec = nothing.WithDefault(slog.LevelDebug)
 	default:
@@ -77,8 +79,8 @@ func (c *Setting) setSpec(text string) (err error) {
 
 // parseSpec is [envspec.Parse], but warns of items such as "db" and "all". They stand for
 // info, which the rules seldom turn away, so they would keep nothing without a word.
-func parseSpec(text string) (envspec.Spec, error) {
-	spec, err := envspec.Parse(text)
+func (c *Setting) parseSpec(text string) (envspec.Spec, error) {
+	spec, err := envspec.ParseWith(text, c.Levels)
 	if err == nil && strings.Count(spec.String(), "info") > strings.Count(strings.ToLower(text), "info") {
 		err = errors.New("an item without a level means info, and keeps no debug record; write debug, or db:debug for one channel")
 	}

@@ -20,6 +20,7 @@ type keeper struct {
 	store   *Store
 	readers *value.Readers
 	routers []router
+	beneath map[slog.Handler]outputSet // the outputs that each route of a router leads to
 
 	bound     value.Bound
 	boundSize int
@@ -39,22 +40,27 @@ type router struct {
 // excludes reports whether the rules of one output turn the channel off, so that it takes
 // neither kind of error there. Recall overrides the level of such an output, but must not
 // send it a channel that has been kept from it on purpose.
-func (r *router) excludes(ctx context.Context, pc uintptr) bool {
-	return r.own && !r.rules.Takes(ctx, level.Fatal, pc) && !r.rules.Takes(ctx, slog.LevelError, pc)
+func (r *router) excludes(ctx context.Context, channel string, pc uintptr) bool {
+	return r.own && !r.rules.Takes(ctx, channel, level.Fatal, pc) && !r.rules.Takes(ctx, channel, slog.LevelError, pc)
 }
 
 // Keeper returns the handler that takes the place of a fanout over the routers. Their
 // outputs have come from [Store.Output]. All but shared have the rules of one output.
 func (s *Store) Keeper(routers []slog.Handler, shared slog.Handler) slog.Handler {
 	readers := node.ReadersOf(routers...)
-	k := &keeper{store: s, readers: &readers}
-	s.beneath = map[slog.Handler]outputSet{}
+	k := &keeper{store: s, readers: &readers, beneath: map[slog.Handler]outputSet{}}
+	k.bound.Key = node.ChannelKeyOf(shared)
+	var open int32
 	for _, h := range routers {
 		for _, route := range node.Children(h) {
-			s.beneath[route] = s.outputsIn(route)
+			k.beneath[route] = s.outputsIn(route)
+			for range k.beneath[route].all() {
+				open++
+			}
 		}
-		k.routers = append(k.routers, s.router(h, h != shared))
+		k.routers = append(k.routers, k.router(h, h != shared))
 	}
+	s.open.Store(open)
 	k.readSpec()
 	return k
 }
@@ -68,9 +74,9 @@ func (s *Store) outputsIn(route slog.Handler) (set outputSet) {
 	return set
 }
 
-func (s *Store) router(h slog.Handler, own bool) router {
+func (k *keeper) router(h slog.Handler, own bool) router {
 	info, _ := node.Of(h)
-	return router{h, info.Router, s.beneath[info.Router.Route()], own}
+	return router{h, info.Router, k.beneath[info.Router.Route(info.Channel.Name)], own}
 }
 
 // readSpec finds the levels that are kept on the channel of k.
@@ -111,19 +117,27 @@ func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
 // Handle asks each router once, so that a change of the rules can neither double the record
 // nor lose it.
 func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
-	mayKeep := k.mayKeep(r.Level)
+	channel := k.bound.Of(&r)
+	mayKeep, inCall := k.mayKeep(r.Level), channel != k.bound.Name
+	if inCall {
+		mayKeep = envspec.Resolve(channel, k.store.spec, nothing).Contains(r.Level)
+	}
 	if len(k.routers) == 1 && !mayKeep {
 		return k.routers[0].Handle(ctx, r)
 	}
 	var missed outputSet
 	for i := range k.routers {
-		if to := &k.routers[i]; to.rules.Takes(ctx, r.Level, r.PC) {
+		switch to := &k.routers[i]; {
+		case to.rules.Takes(ctx, channel, r.Level, r.PC):
 			err = errors.Join(err, to.Handle(ctx, r.Clone()))
-		} else if mayKeep && !to.excludes(ctx, r.PC) {
+		case !mayKeep || to.excludes(ctx, channel, r.PC):
+		case inCall:
+			missed.add(k.beneath[to.rules.Route(channel)])
+		default:
 			missed.add(to.outputs)
 		}
 	}
-	if !missed.empty() && k.keeps(r.Level, r.PC) {
+	if !missed.empty() && (inCall || k.keeps(r.Level, r.PC)) {
 		k.store.put(ctx, k, &r, missed)
 	}
 	return err
@@ -157,12 +171,12 @@ func (k *keeper) derive(with func(slog.Handler) slog.Handler) *keeper {
 	d := *k
 	d.routers = make([]router, len(k.routers))
 	for i, r := range k.routers {
-		d.routers[i] = k.store.router(with(r.Handler), r.own)
+		d.routers[i] = k.router(with(r.Handler), r.own)
 	}
 	return &d
 }
 
-func (k *keeper) Info() node.Info { return node.Info{Channel: k.bound.Name} }
+func (k *keeper) Info() node.Info { return node.Info{Channel: k.bound.Channel} }
 
 func (k *keeper) Unwrap() []slog.Handler {
 	handlers := make([]slog.Handler, len(k.routers))

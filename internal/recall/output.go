@@ -26,8 +26,7 @@ type destination struct {
 
 // Output returns the handler to put in the place of next, which is a [node.Node].
 func (s *Store) Output(next slog.Handler) slog.Handler {
-	d := &destination{s, s.outputs, next, next.WithAttrs([]slog.Attr{slog.Bool("recalled", true)})}
-	s.outputs++
+	d := &destination{s, int(s.numbered.Add(1)) - 1, next, next.WithAttrs([]slog.Attr{slog.Bool("recalled", true)})}
 	return &output{d, next}
 }
 
@@ -57,7 +56,7 @@ func (d *destination) recall(ctx context.Context, cause slog.Record) {
 		return
 	}
 	// A stuck queue would have these records wait, and keep the last one from the other outputs.
-	limited, cancel := context.WithTimeout(context.Background(), d.store.timeout/time.Duration(8*d.store.outputs))
+	limited, cancel := context.WithTimeout(context.Background(), d.store.timeout/time.Duration(8*max(d.store.open.Load(), 1)))
 	defer cancel()
 	_ = node.Await(limited, d.root, write)
 }

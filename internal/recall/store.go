@@ -26,9 +26,8 @@ type Store struct {
 	timeout time.Duration                   // of Fatal
 	sites   stack.SiteCache[envspec.Levels] // what the rules for packages keep
 
-	// These are complete once the tree is built.
-	outputs int
-	beneath map[slog.Handler]outputSet // the outputs that each route of a router leads to
+	numbered atomic.Int32 // the outputs that there have ever been
+	open     atomic.Int32 // those of the latest keeper
 
 	mu             sync.Mutex // never held while the program's code runs
 	frameless      buffer
@@ -142,7 +141,7 @@ func (s *Store) take(b *buffer, output int) (records []kept, dropped int) {
 			b.push(e)
 		}
 	}
-	if b.dropped != nil {
+	if output < len(b.dropped) {
 		dropped, b.dropped[output] = b.dropped[output], 0
 	}
 	return records, dropped
@@ -201,8 +200,8 @@ func (s *Store) dropFirst(b *buffer) {
 }
 
 func (s *Store) countDrop(e *storeEntry) {
-	if e.buffer.dropped == nil {
-		e.buffer.dropped = make([]int, s.outputs)
+	if missing := int(s.numbered.Load()) - len(e.buffer.dropped); missing > 0 {
+		e.buffer.dropped = append(e.buffer.dropped, make([]int, missing)...)
 	}
 	for output := range e.missed.all() {
 		e.buffer.dropped[output]++

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// ResolveBound appends attrs to dst, resolved except for a [Child], and with the members
-// of a group that has no key in its place. Handlers resolve bound attrs at once in any
+// ResolveBound appends attrs to dst, resolved except for what only a [Channel] reads, and with the
+// members of a group that has no key in its place. Handlers resolve bound attrs at once in any
 // case, and this way a LogValuer runs once however many of them look.
 func ResolveBound(dst, attrs []slog.Attr) []slog.Attr {
 	if dst == nil {
@@ -17,7 +17,7 @@ func ResolveBound(dst, attrs []slog.Attr) []slog.Attr {
 			dst = append(dst, a)
 			continue
 		}
-		if _, isChild := childIn(a); !isChild {
+		if _, ours := namingIn(a); !ours {
 			a.Value = Resolve(a.Value)
 		}
 		if a.Key == "" && a.Value.Kind() == slog.KindGroup {
@@ -63,7 +63,7 @@ func (b *Bound) AddGroup(name string) {
 func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
 	var kept []slog.Attr
 	for i, a := range attrs {
-		if a.Key == ChannelKey && b.Note(a) {
+		if b.Note(a) {
 			continue
 		}
 		if !IsScalar(a.Value.Kind()) {
@@ -88,7 +88,7 @@ func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
 // returns their rough size in bytes.
 func (b *Bound) AddFrozen(attrs []slog.Attr, readers Readers) (size int) {
 	before := b.last
-	if b.AddAttrs(attrs, func(a slog.Attr) slog.Attr { return a }); b.last == before {
+	if b.AddAttrs(attrs, asItIs); b.last == before {
 		return 0
 	}
 	f := freezer{Readers: readers, render: true, detach: true}
@@ -99,32 +99,51 @@ func (b *Bound) AddFrozen(attrs []slog.Attr, readers Readers) (size int) {
 }
 
 // Apply returns h with the channel bound to it, and then the attrs and groups.
-func (b *Bound) Apply(h slog.Handler) slog.Handler {
-	if b.Name != "" {
-		h = h.WithAttrs([]slog.Attr{ChannelAttr(b.Name)})
-	}
-	return b.last.apply(h, b.Name != "")
-}
+func (b *Bound) Apply(h slog.Handler) slog.Handler { return b.last.apply(b.Bind(h), &b.Channel) }
 
-func (s *step) apply(h slog.Handler, hasChannel bool) slog.Handler {
+func (s *step) apply(h slog.Handler, channel *Channel) slog.Handler {
 	if s == nil {
 		return h
 	}
-	if h = s.prev.apply(h, hasChannel); s.group != "" {
+	if h = s.prev.apply(h, channel); s.group != "" {
 		return h.WithGroup(s.group)
 	}
 	attrs := slices.Clone(s.attrs) // a handler owns the slice that it is given
-	if hasChannel && s.nested == 0 {
-		RenameChannels(attrs)
+	if channel.Name != "" && s.nested == 0 {
+		channel.Rename(attrs)
 	}
 	return h.WithAttrs(attrs)
 }
 
+// Rekey returns what b would be if it had started as start, which has another key. An attr
+// that has named the channel under the old key is then an attr like any other.
+func (b *Bound) Rekey(start Channel) Bound {
+	next := Bound{Channel: start}
+	if b.Name != start.Name && b.Key != NoChannelKey {
+		next.AddAttrs([]slog.Attr{b.Attr(b.Name)}, asItIs)
+	}
+	b.last.addAgain(&next)
+	return next
+}
+
+func (s *step) addAgain(b *Bound) {
+	if s == nil {
+		return
+	}
+	if s.prev.addAgain(b); s.group != "" {
+		b.AddGroup(s.group)
+	} else {
+		b.AddAttrs(s.attrs, asItIs)
+	}
+}
+
+func asItIs(a slog.Attr) slog.Attr { return a }
+
 // Nest adds attrs to out as a line would show them: the channel, the bound attrs in their
 // groups, and in the innermost group what f returns for each attr of r.
 func (b *Bound) Nest(out, r *slog.Record, f func(slog.Attr) slog.Attr) {
-	if b.Name != "" {
-		out.AddAttrs(ChannelAttr(b.Name))
+	if b.Name != "" && b.Key != NoChannelKey {
+		out.AddAttrs(b.Attr(b.Name))
 	}
 	if !b.Grouped {
 		b.last.addTo(out)

@@ -111,13 +111,10 @@ func Prepare(attrs []slog.Attr) []slog.Attr {
 
 // Flatten adds attrs to dst as they would stand at the top level of a record:
 // the members of a group without a key take its place, empty attrs are left out,
-// none names a channel, and each replaces an earlier one with its key.
+// and each replaces an earlier one with its key.
 func Flatten(dst, attrs []slog.Attr) []slog.Attr {
 	for _, a := range attrs {
-		switch a.Key {
-		case ChannelKey:
-			a.Key = RenamedChannelKey
-		case "":
+		if a.Key == "" {
 			if a.Value = Resolve(a.Value); a.Value.Kind() == slog.KindGroup {
 				dst = Flatten(dst, a.Value.Group())
 				continue
@@ -129,6 +126,15 @@ func Flatten(dst, attrs []slog.Attr) []slog.Attr {
 		dst = set(dst, a)
 	}
 	return dst
+}
+
+// Beside returns attrs, which come from [Flatten], with none that would name the channel.
+// It edits them in place.
+func (c *Channel) Beside(attrs []slog.Attr) []slog.Attr {
+	if c.Rename(attrs) {
+		return merge(attrs[:0], attrs)
+	}
+	return attrs
 }
 
 func merge(dst, attrs []slog.Attr) []slog.Attr {

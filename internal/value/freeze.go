@@ -22,7 +22,11 @@ const (
 	ToHook                      // to a hook, which gets the original and may write it in any form
 	ToPrinter                   // to a callback or rule of ours that gets the original, and may take its text
 	ToForeign                   // to somebody else's handler, which cannot get the original back
+	AsLater                     // in either of the two, by outputs that may take the place of the present ones
 )
+
+// eitherForm are the Forms under which a value may be written as JSON or as text.
+const eitherForm = AsUnknown | AsLater
 
 // Readers describes the handlers that will read a value.
 type Readers struct {
@@ -77,6 +81,7 @@ func (rs Readers) FreezeRecord(r *slog.Record) (_ slog.Record, size int) {
 // [Readers.Freeze], but leaves a value as it is if the stand-in might reach code that
 // expects the caller's type, or if the forms to render are not known.
 func (rs Readers) Keep(a slog.Attr) slog.Attr {
+	rs.Forms &^= AsLater // see snapshot.sealed
 	f := freezer{Readers: rs, render: rs.Forms&(AsUnknown|ToForeign) == 0}
 	f.freeze(&a)
 	return a
@@ -139,7 +144,7 @@ func (f *freezer) freezeAny(x any) (_ any, size int) {
 		return x, size
 	}
 	s := f.snapshot(x)
-	if onlyWritten {
+	if s.sealed = !f.detach; onlyWritten {
 		s.forgetOriginal()
 	}
 	return s.standIn(), len(s.json) + len(s.text) + len(s.message)
@@ -153,7 +158,7 @@ func (rs Readers) snapshot(x any) *snapshot {
 	}
 	s.outdated = true
 	s.render(rs.toRender(s.original))
-	if rs.Forms&AsUnknown != 0 && s.has&AsText == 0 {
+	if rs.Forms&eitherForm != 0 && s.has&AsText == 0 {
 		// fmt would read a private map, and later the caller may be changing it.
 		s.text, s.has = string(s.asJSON()), s.has|AsText
 	}
@@ -174,7 +179,7 @@ func (rs Readers) snapshot(x any) *snapshot {
 // unknown form that is both, unless one of them would read what the other leaves alone.
 func (f Forms) toRender(x any) Forms {
 	forms := f & (AsJSON | AsText)
-	if f&AsUnknown == 0 || x == nil {
+	if f&eitherForm == 0 || x == nil {
 		return forms
 	}
 	t := infoOf(reflect.TypeOf(x))

@@ -69,7 +69,7 @@ func (r *Redactor) Redact(x any, forms Forms) (_ any, changed bool) {
 		return x, false
 	}
 
-	if forms&ToHook != 0 {
+	if forms&(ToHook|AsLater) != 0 {
 		forms |= AsUnknown
 	}
 	now := forms.toRender(s.original)

@@ -1,6 +1,7 @@
 package value
 
 import (
+	"encoding"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -21,6 +22,11 @@ type snapshot struct {
 	text       string
 	message    string // of an error
 	redactions []redaction
+
+	// sealed is set for a bound value. It may be asked for another form long afterwards, when
+	// a logger gets other outputs. Its owner may be changing it then, so only its own methods
+	// read it, and without such a method one form stands in for the other.
+	sealed bool
 }
 
 // A redaction is what a Redactor makes of a snapshot, or nil if it finds no secret.
@@ -76,6 +82,9 @@ func (s *snapshot) asJSON() json.RawMessage {
 			return out
 		}
 	}
+	if s.sealed && s.has&AsText != 0 && !s.writesItself() {
+		return marshal(s.text)
+	}
 	return marshal(s.original)
 }
 
@@ -88,8 +97,22 @@ func (s *snapshot) asText() string {
 			return out
 		}
 	}
+	if s.sealed && s.json != nil && !s.printsItself() {
+		return string(s.json)
+	}
 	text, _ := Text(s.original)
 	return text
+}
+
+// writesItself reports whether the JSON of the original comes from a method.
+func (s *snapshot) writesItself() bool {
+	return s.original == nil || infoOf(reflect.TypeOf(s.original)).writesJSON
+}
+
+// printsItself reports whether the text of the original comes from a method.
+func (s *snapshot) printsItself() bool {
+	_, marshals := s.original.(encoding.TextMarshaler)
+	return marshals || s.original == nil || infoOf(reflect.TypeOf(s.original)).writesText
 }
 
 // A standIn takes the place of a value in a record. It has the methods through which
