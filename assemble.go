@@ -18,6 +18,7 @@ import (
 	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/recall"
+	"github.com/slogway/slogway/internal/value"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -209,6 +210,10 @@ func (a *assembler) wrap(h slog.Handler) (slog.Handler, error) {
 			return nil, fmt.Errorf("slogway: Options.Middleware[%d] returned nil", i)
 		}
 		h = node.GuardOver(wrapped, h, a.h.reporter)
+	}
+	if len(a.Middleware) > 0 { // which may have outputs of its own
+		channel := value.Channel{Key: value.KeyOf(a.ChannelKey)}
+		h = channel.Bind(h)
 	}
 	return handler.Context()(h), nil
 }
