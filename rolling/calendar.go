@@ -1,6 +1,7 @@
 package rolling
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -82,8 +83,12 @@ func goLayout(date string) string {
 func (c *calendar) checkLayout() error {
 	sample := time.Date(2021, 11, 22, 13, 44, 55, 666e6, time.UTC)
 	text := sample.Format(c.layout)
-	if strings.ContainsAny(text, badInName+`/\`) || strings.ContainsFunc(text, isControl) {
-		return fmt.Errorf(`holds one of %s / \`, spaced(badInName))
+	bad := badOnWindows + `/\`
+	if !onWindows {
+		bad = strings.ReplaceAll(bad, ":", "") // as in HH:mm; the others have no place in a date
+	}
+	if strings.ContainsAny(text, bad) || strings.ContainsFunc(text, isControl) {
+		return errors.New("holds one of " + spaced(bad))
 	}
 	if text != sample.Add(-time.Hour).In(time.FixedZone("X", 3600)).Format(c.layout) {
 		return fmt.Errorf("holds a time zone, as in %q", text)
@@ -102,10 +107,10 @@ func layoutAdvice(layout string) string {
 	switch {
 	case strings.Contains(layout, "%"):
 		return "the % of strftime is not read; write yyyy-MM-dd-HH-mm for %Y-%m-%d-%H-%M"
-	case strings.Contains(layout, "04") && !strings.Contains(layout, "01") && !strings.Contains(layout, "Jan"):
-		return "mm is the minute, and MM is the month (04 and 01 in a Go layout)"
 	case strings.Contains(layout, "03") && !strings.Contains(layout, "PM"):
 		return "hh is the 12-hour clock, and HH is the 24-hour clock (03 and 15 in a Go layout)"
+	case strings.Contains(layout, "04") && !strings.Contains(layout, "01") && !strings.Contains(layout, "Jan"):
+		return "mm is the minute, and MM is the month (04 and 01 in a Go layout)"
 	}
 	return "want the year and each unit down to the finest, as in yyyy-MM-dd-HH-mm or 2006-01-02"
 }

@@ -43,7 +43,8 @@ func configure(path string, opts *Options) (*fileConfig, *pathSpec, error) {
 	var dateErr error
 	c.cal, dateErr = newCalendar(&c.Options)
 	spec, pathErr := c.parsePath(path)
-	if err := errors.Join(c.validate(strings.Contains(path, "{")), dateErr, pathErr, c.Handler.Check()); err != nil {
+	t, _ := parseTemplate(path) // pathErr has its error
+	if err := errors.Join(c.validate(len(t.keys) > 0), dateErr, pathErr, c.Handler.Check()); err != nil {
 		return nil, nil, pathError(path, err)
 	}
 	return c, spec, nil

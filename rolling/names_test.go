@@ -86,7 +86,7 @@ func TestBadOptionsAreAllNamed(t *testing.T) {
 		want []string
 	}{
 		{"", rolling.Options{}, []string{"empty"}},
-		{"a|b", rolling.Options{Size: -1, Keep: -2, Mode: 640}, []string{`file "a|b"`, "size is negative", "keep is negative", "mode", "the name holds"}},
+		{"a\x00b", rolling.Options{Size: -1, Keep: -2, Mode: 640}, []string{`file "a\x00b"`, "size is negative", "keep is negative", "mode", "control character"}},
 		{"app", rolling.Options{Keep: 3, Compress: true, Location: time.UTC}, []string{"keep needs size or every", "compress needs", "tz needs"}},
 		{"app", rolling.Options{Size: 1, Own: true, Ext: "a/b"}, []string{"own needs", "ext holds"}},
 		{"app", rolling.Options{Date: "yyyy-mm-dd"}, []string{"does not tell the order"}},

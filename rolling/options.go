@@ -164,7 +164,7 @@ func (o *Options) validate(placeholders bool) error {
 		{o.Layout > Fixed, "layout", "is unknown"},
 		{o.Mode&^fs.ModePerm != 0, "mode", "holds more than permissions"},
 		{o.Mode != 0 && o.Mode&0o600 != 0o600, "mode", "must let the owner read and write (is it in octal?)"},
-		{strings.ContainsAny(o.Ext, badInName+`/\{}`), "ext", "holds a character that a name may not"},
+		{strings.ContainsAny(o.Ext, badOnWindows+`/\{}`), "ext", "holds a character that an extension may not"},
 		{strings.HasSuffix(o.Ext, "."), "ext", "ends in a dot"},
 
 		{o.Keep != 0 && !o.rolls(), "keep", needsRolls},

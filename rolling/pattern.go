@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,7 +18,8 @@ import (
 )
 
 const (
-	badInName    = `<>:"|?*`
+	onWindows    = runtime.GOOS == "windows"
+	badOnWindows = `<>:"|?*` // in the name of a file
 	archiveExt   = ".gz"
 	partialExt   = ".gz.tmp"                 // an archive that is being written
 	backupLayout = "2006-01-02T15-04-05.000" // lumberjack's
@@ -38,10 +40,10 @@ type pattern struct {
 // newPattern returns the pattern for an absolute path that ends in a file name.
 func newPattern(path string, c *fileConfig) (pattern, error) {
 	dir, base := filepath.Split(path)
-	if strings.ContainsAny(base, badInName) {
-		return pattern{}, errors.New("the name holds one of " + spaced(badInName))
+	if onWindows && strings.ContainsAny(base, badOnWindows) {
+		return pattern{}, errors.New("the name holds one of " + spaced(badOnWindows))
 	}
-	if strings.ContainsFunc(path, isControl) {
+	if strings.Contains(path, "\x00") || onWindows && strings.ContainsFunc(path, isControl) {
 		return pattern{}, errors.New("the path holds a control character")
 	}
 	p := pattern{calendar: &c.cal, dir: filepath.Clean(dir), name: base, numbered: c.rolls() && c.Layout == Numbered}

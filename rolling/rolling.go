@@ -14,7 +14,8 @@
 //
 // Numbers go on after a restart. A path that ends in a separator gets the name
 // app. A path with placeholders, such as logs/{tenant}.log, has files of their own
-// for each value of that attr; records without it go to logs/_default.log.
+// for each value of that attr; records without it go to logs/_default.log. A
+// brace that is part of a name is doubled, which [Literal] does.
 //
 // # Guarantees
 //

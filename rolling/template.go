@@ -2,10 +2,11 @@ package rolling
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/slogway/slogway/internal/fspath"
 )
 
 const (
@@ -21,25 +22,21 @@ type template struct {
 	keys     []string
 }
 
+// Literal returns path in the form that [New], [Open] and Reopen take for exactly that
+// path, which is with each brace doubled. It is for a path that comes from a flag or a
+// config file. A name without an extension still gets one, unless Options.Ext is [NoExt].
+func Literal(path string) string { return doubleBraces.Replace(path) }
+
+var doubleBraces = strings.NewReplacer("{", "{{", "}", "}}")
+
+// parseTemplate parses path. Braces that make no placeholder are not a mistake if they are
+// in the name of a folder that exists.
 func parseTemplate(path string) (t template, err error) {
-	for {
-		before, rest, found := strings.Cut(path, "{")
-		key, after, closed := strings.Cut(rest, "}")
-		t.literals = append(t.literals, before)
-		switch {
-		case !found && !strings.Contains(before, "}"):
-			return t, nil
-		case !closed || strings.Contains(before, "}") || strings.Contains(key, "{"):
-			return t, errors.New("the braces do not match")
-		case strings.HasSuffix(before, "$"):
-			return t, fmt.Errorf("${%s} looks like a variable that was not expanded", key)
-		case strings.TrimSpace(key) == "":
-			return t, errors.New("a placeholder needs the key of an attr, as in {tenant}")
-		case len(t.keys) > 0 && (before == "" || !strings.ContainsAny(before[:1], `./\-_`)):
-			return t, errors.New("two placeholders need one of . / - _ between them")
-		}
-		t.keys, path = append(t.keys, strings.TrimSpace(key)), after
+	if t.literals, t.keys, err = fspath.CutPlaceholders(path); err != nil {
+		folder := fspath.ExistingFolder(path, nil)
+		t.literals, t.keys, err = fspath.CutPlaceholders(Literal(folder) + path[len(folder):])
 	}
+	return t, err
 }
 
 // expand returns the path with value(key), escaped, for each placeholder.

@@ -49,12 +49,18 @@ type fileSet struct {
 	numbered  bool
 }
 
+// plainPath returns the path of d with its doubled braces made single.
+func (d *Destination) plainPath() string { return singleBraces.Replace(d.Path) }
+
+var singleBraces = strings.NewReplacer("{{", "{", "}}", "}")
+
 // files returns the files of d, and the path of its symlink if it has one.
 func (d *Destination) files() (set fileSet, link string) {
 	f := &d.File
-	dir, base := filepath.Split(d.Path)
+	path := d.plainPath()
+	dir, base := filepath.Split(path)
 	if base == "" || base == "." || base == ".." {
-		dir, base = d.Path, "app"
+		dir, base = path, "app"
 	}
 	dir, _ = fspath.Abs(dir) // it has already succeeded in rolling.Check
 	set.dir = fspath.Real(dir)

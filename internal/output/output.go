@@ -47,7 +47,7 @@ type Destination struct {
 	At   slog.Leveler // for Split
 	Copy bool
 
-	Path string // for File
+	Path string // for File, as package rolling takes it
 	File rolling.Options
 
 	URL    string  // for Network, up to the "?"; it may hold secrets
@@ -110,10 +110,10 @@ type Parser struct {
 // nothing on disk. The error lists every problem, each prefixed by source, and never
 // shows what may be a password or a token.
 func (p *Parser) Parse(source, text string) ([]*Destination, error) {
-	list := items(text)
-	if len(list) > maxOutputs {
+	if len(items(text)) > maxOutputs {
 		return nil, fmt.Errorf("%s: more than %d outputs", source, maxOutputs)
 	}
+	list, splitFolders := itemsOnDisk(text)
 	var outputs []*Destination
 	var errs []error
 	afterURL := false
@@ -142,6 +142,7 @@ func (p *Parser) Parse(source, text string) ([]*Destination, error) {
 			errs = append(errs, fmt.Errorf("%s: %s: %w", source, name, err))
 		}
 		if out != nil {
+			out.warn(splitFolders[i])
 			out.gatherWarnings(source + ": " + name)
 		}
 		if len(problems) == 0 && out.Kind != 0 {
@@ -161,7 +162,7 @@ func (d *Destination) resolveStream() {
 		return
 	}
 	set, _ := d.files()
-	stream := cmp.Or(console.StreamAt(d.Path), console.StreamAt(filepath.Join(set.dir, set.name+set.ext)))
+	stream := cmp.Or(console.StreamAt(d.plainPath()), console.StreamAt(filepath.Join(set.dir, set.name+set.ext)))
 	if stream == nil {
 		return
 	}
@@ -198,11 +199,13 @@ func (p *Parser) parse(item string) (*Destination, []error) {
 	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}, item: item, levels: p.Levels}
 	var isKeyword bool
 	if out.Kind, isKeyword = keyword(target); !isKeyword {
-		path, err := filePath(target)
-		if err != nil {
+		if err := out.setPath(target); err != nil {
 			return nil, []error{err}
 		}
-		out.Kind, out.Path = File, path
+		out.Kind = File
+		if rest, ok := strings.CutPrefix(query, noExtension+"?"); ok {
+			out.File.Ext, query = rolling.NoExt, rest
+		}
 	}
 	if out.Kind == auto {
 		out.Path, out.File.Every, out.File.Keep = "logs/app.log", rolling.Daily, 10

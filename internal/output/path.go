@@ -1,6 +1,7 @@
 package output
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -13,6 +14,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/internal/input"
 )
 
@@ -20,26 +22,51 @@ import (
 // looks. The checks in this file refuse likely mistakes. They run before %XX is
 // decoded, so every refused path can still be written with escapes.
 
-// filePath returns the path of an output that is neither a keyword nor a URL.
-func filePath(target string) (string, error) {
-	written, decode := target, func(s string) string { return s }
-	var err error
-	if schemeOf(target) == "file" {
-		decode = Unescape
-		written, err = cutFileScheme(target)
-	} else {
-		err = checkBare(target)
+// setPath reads the path of an output that is neither a keyword nor a URL. What looks like
+// a mistake is none in the name of a folder that exists.
+func (d *Destination) setPath(target string) error {
+	p, err := cutPath(target)
+	if err != nil {
+		return err
+	}
+	folder := ""
+	if err = p.check(); err != nil {
+		if folder = p.existingFolder(); folder != "" {
+			rest := p
+			rest.text = "./" + p.text[len(folder):]
+			err = rest.check()
+		}
 	}
 	if err != nil {
-		return "", err
+		return err
 	}
-	if strings.Contains(written, "&") && strings.Contains(written, "=") {
-		return "", errors.New(`parameters start with "?"`)
+	if d.Path, err = p.template(folder); err != nil {
+		return err
 	}
-	if err := checkName(written); err != nil {
-		return "", fmt.Errorf(`%w; if the name is meant so, write "file:" before it and %%XX for that character`, err)
+	d.warn(p.lookalike(d.Path))
+	if words := splitWords(p.text); !p.hasScheme && len(words) == 2 && words[0] == "console" && p.existingFolder() == "" {
+		d.warn(errors.New(`this is the path of one file; outputs are separated by commas, and a path that is meant so can follow "file:"`))
 	}
-	return expandHome(decode(written))
+	return nil
+}
+
+// check refuses a path that is likely a mistake.
+func (p typedPath) check() error {
+	if p.isGenerated() {
+		return nil
+	}
+	if !p.hasScheme {
+		if err := checkBare(p.text); err != nil {
+			return err
+		}
+	}
+	if strings.Contains(p.text, "&") && strings.Contains(p.text, "=") {
+		return errors.New(`parameters start with "?"`)
+	}
+	if err := cmp.Or(checkName(p.text), p.checkSigns()); err != nil {
+		return fmt.Errorf(`%w; if the name is meant so, write "file:" before it and %%XX for that character`, err)
+	}
+	return nil
 }
 
 func cutFileScheme(target string) (string, error) {
@@ -66,16 +93,24 @@ var (
 
 // checkBare refuses a target without "file:" that is probably not meant as a path.
 func checkBare(target string) error {
+	// A URL has its "@", and a spec its "=", before any "/". They do not end as a log does.
+	first, _, inFolder := strings.Cut(target, "/")
+	suspect := target
+	if inFolder && hasLogExt(target) {
+		suspect = first
+	}
 	switch scheme := schemeOf(target); {
 	case !utf8.ValidString(target):
 		return input.ErrEncoding
 	case scheme != "" && strings.Contains(target, "://"):
 		return unknownScheme(scheme)
-	case strings.Contains(target, "@"):
+	case strings.Contains(suspect, "@"):
 		return errors.New(`it holds "@"; a URL needs its scheme, and such a path needs "file:"`)
 	case hostAndPort.MatchString(target), domain.MatchString(target) && !hasLogExt(target):
 		return errors.New(`it looks like a host; a URL needs its scheme, such as https:// or tcp://, and such a path needs "file:"`)
-	case scheme != "" || strings.Contains(target, "="):
+	case scheme != "" && hasLogExt(target) && !strings.Contains(target, "="):
+		return fmt.Errorf(`%q is not a kind of output; a path that holds ":" needs "file:" before it`, scheme+":")
+	case scheme != "" || strings.Contains(suspect, "=") || strings.Contains(filepath.Base(target), "="):
 		return errors.New(`it looks like part of a spec; inside "log=", items are separated by ";", and parameters start with "?"`)
 	case input.IsVariable(target):
 		return input.ErrVariable
@@ -85,11 +120,15 @@ func checkBare(target string) error {
 	return nil
 }
 
+// splitWords splits path, in lower case, at what people put between outputs in place of a comma.
+func splitWords(path string) []string {
+	return strings.FieldsFunc(strings.ToLower(path), func(r rune) bool { return r == ';' || r == '|' || input.IsSpace(r) })
+}
+
 // checkName refuses a path that looks like several outputs, or has a placeholder for
 // the date or the level. It then applies checkPath.
 func checkName(path string) error {
-	lower := strings.ToLower(path)
-	words := strings.FieldsFunc(lower, func(r rune) bool { return r == ';' || r == '|' || input.IsSpace(r) })
+	lower, words := strings.ToLower(path), splitWords(path)
 	for i, word := range words {
 		_, isKeyword := keywords[word]
 		first, last := i == 0, i == len(words)-1
@@ -107,6 +146,40 @@ func checkName(path string) error {
 	}
 	return checkPath(path)
 }
+
+// checkSigns refuses the characters that a name may hold on Unix, where they were more likely
+// meant for a shell or are left over from one.
+func (p typedPath) checkSigns() error {
+	if p.escaped { // an escaped character is meant
+		p.text = escapedByte.ReplaceAllString(strings.NewReplacer("%2F", "/", "%2f", "/").Replace(p.text), "_")
+	}
+	literals, _, err := fspath.CutPlaceholders(p.text)
+	path := strings.Join(literals, "_")
+	_, name := filepath.Split(path)
+	switch {
+	case err != nil:
+		return err
+	case strings.ContainsAny(path, "{}"): // only package rolling takes doubled braces
+		return fspath.ErrBraces
+	case strings.ContainsFunc(path, func(r rune) bool { return r < ' ' }):
+		return errors.New("it holds a control character")
+	case strings.Contains(name, "*"):
+		return errors.New(`"*" looks like a wildcard, which is not expanded`)
+	case redirection.MatchString(name):
+		return errors.New(`it looks like a shell's redirection or pipe, or a <name> that was to be filled in`)
+	case strings.Count(name, `"`)%2 == 1:
+		return errors.New("it holds a quote that does not close")
+	case strings.HasPrefix(name, ":") || colonAfterExt.MatchString(name):
+		return errors.New(`":" looks like the start of a port or a parameter, and parameters start with "?"`)
+	}
+	return nil
+}
+
+var (
+	escapedByte   = regexp.MustCompile(`%..`)
+	redirection   = regexp.MustCompile(`(^|\s)[\d&]?[<>|]|<\w+>`)
+	colonAfterExt = regexp.MustCompile(`(?i)\.(log|json|txt):[^.]*$`) // as in app.log:debug
+)
 
 // specifier matches the specifiers of strftime and systemd, such as %Y and %h.
 var specifier = regexp.MustCompile(`%[A-Za-z]([^A-Za-z0-9]|$)`)
@@ -164,13 +237,14 @@ func hasLogExt(path string) bool {
 
 func inHome(path string) bool { return len(path) > 1 && path[0] == '~' && os.IsPathSeparator(path[1]) }
 
-// expandHome expands a leading "~/", which an env file leaves as it is.
-func expandHome(path string) (string, error) {
+// cutHome returns the home folder and the rest of a path that starts with "~/", which an
+// env file leaves as it is. Any other path is all rest.
+func cutHome(path string) (home, rest string, err error) {
 	if !inHome(path) {
-		return path, nil
+		return "", path, nil
 	}
-	home, err := os.UserHomeDir()
-	return home + path[1:], err
+	home, err = os.UserHomeDir()
+	return home, path[1:], err
 }
 
 // Unescape decodes %XX. Text that is not validly escaped, such as "100%", is

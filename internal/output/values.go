@@ -115,7 +115,7 @@ func symlink(s string) (string, error) {
 	if err := checkPath(s); err != nil {
 		return "", err
 	}
-	return expandHome(s)
+	return homeTemplate(s)
 }
 
 func mode(s string) (fs.FileMode, error) {
@@ -148,5 +148,6 @@ func Folder(path string) (string, error) {
 	if err := checkPath(path); err != nil {
 		return "", err
 	}
-	return expandHome(path)
+	home, rest, err := cutHome(path)
+	return home + rest, err
 }
