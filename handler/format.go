@@ -87,7 +87,7 @@ func (f Format) parse() (_ Format, template format.Config, err error) {
 		}
 		err = fmt.Errorf("neither the name of a format (%s) nor a template such as '{time} {level} {msg}'", strings.Join(names, ", "))
 		if near := input.Nearest(name, slices.Concat(names, slices.Sorted(maps.Keys(formatSynonyms)))); near != "" {
-			err = fmt.Errorf("unknown name; did you mean %q?", near)
+			err = fmt.Errorf("%w; did you mean %q?", err, near)
 		}
 	}
 	if err != nil {
