@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/internal/node"
 )
@@ -29,6 +30,8 @@ type pathSpec struct {
 	given      string // the path as the program spelled it
 	path, link template
 	keys       []string // the keys of the placeholders, sorted and unique
+
+	descriptor *console.Descriptor // takes the place of the files, for a path such as fd:3
 }
 
 // configure checks path and opts, and reports all their problems together.
@@ -83,6 +86,9 @@ func (c *fileConfig) retry(err error, attempt int) bool {
 func (c *fileConfig) parsePath(path string) (*pathSpec, error) {
 	if path == "" {
 		return nil, errors.New("the path is empty")
+	}
+	if fd, ok := console.DescriptorNumber(path); ok {
+		return c.descriptorSpec(path, fd)
 	}
 	spec := &pathSpec{given: path}
 	if _, base := filepath.Split(path); base == "" || base == "." || base == ".." {
@@ -151,6 +157,9 @@ func (c *fileConfig) checkLink(spec *pathSpec, w *fileWriter) error {
 // newWriter returns a fileWriter for the given values of the placeholders. It opens no
 // file.
 func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter, error) {
+	if spec.descriptor != nil {
+		return &fileWriter{fileConfig: c, pattern: pattern{calendar: &c.cal}, descriptor: spec.descriptor}, nil
+	}
 	value := func(key string) string {
 		if i := slices.Index(spec.keys, key); i >= 0 {
 			return v[i]

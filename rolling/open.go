@@ -18,6 +18,9 @@ import (
 // number is at least that of the last open file plus skip. A file that is open must be
 // locked. Unless it has been removed, it is closed only once the other is open.
 func (w *fileWriter) open(skip int64) error {
+	if w.descriptor != nil {
+		return w.openDescriptor()
+	}
 	if w.file != nil && !w.refresh() {
 		w.close()
 	}

@@ -17,6 +17,9 @@
 // for each value of that attr; records without it go to logs/_default.log. A
 // brace that is part of a name is doubled, which [Literal] does.
 //
+// On Unix, the path fd:3 stands for the open descriptor of that number. It never rolls,
+// and Close closes only a duplicate of it.
+//
 // # Guarantees
 //
 // A line is never cut between two files. Retention removes only finished files

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/fspath"
 )
 
@@ -25,7 +26,12 @@ type template struct {
 // Literal returns path in the form that [New], [Open] and Reopen take for exactly that
 // path, which is with each brace doubled. It is for a path that comes from a flag or a
 // config file. A name without an extension still gets one, unless Options.Ext is [NoExt].
-func Literal(path string) string { return doubleBraces.Replace(path) }
+func Literal(path string) string {
+	if _, ok := console.DescriptorNumber(path); ok {
+		return "./" + path
+	}
+	return doubleBraces.Replace(path)
+}
 
 var doubleBraces = strings.NewReplacer("{", "{{", "}", "}}")
 

@@ -21,6 +21,8 @@ type fileWriter struct {
 	pattern
 	link string // path of the symlink, or ""
 
+	descriptor *console.Descriptor // if it is not nil, file is a duplicate of it and pattern is empty
+
 	file        *os.File // nil before the first write, and after close
 	path        string
 	id          fileID // of file, or of the last one that was open
@@ -247,6 +249,9 @@ func (w *fileWriter) rotate() error {
 
 // letGo closes the active file, unless the next write could not open one.
 func (w *fileWriter) letGo(spec *pathSpec) error {
+	if w.descriptor != nil {
+		return nil // it has no name that could lead to another file
+	}
 	p := w.pattern
 	if w.Layout == Fixed {
 		// The pattern is that of a link's target, which may have changed. This layout has
@@ -281,14 +286,14 @@ func (w *fileWriter) lock() {
 }
 
 func (w *fileWriter) unlock() {
-	if w.file != nil {
+	if w.file != nil && w.descriptor == nil { // a lock on a descriptor is its owner's
 		unlock(w.file)
 	}
 }
 
 func (w *fileWriter) close() {
 	if w.file != nil {
-		unlock(w.file)
+		w.unlock()
 		w.warn(w.file.Close())
 		w.file = nil
 	}

@@ -47,7 +47,9 @@ func newWriterSet(c *fileConfig, spec *pathSpec) *writerSet {
 func (s *writerSet) setPath(spec *pathSpec) {
 	s.spec.Store(spec)
 	if len(spec.keys) == 0 && s.Name == nil {
-		_, _ = s.writerFor(placeholderValues{})
+		if w, err := s.writerFor(placeholderValues{}); err == nil && w.descriptor != nil && !s.closed {
+			_ = w.openDescriptor() // now, since the program may close its own; a write tries again
+		}
 	}
 }
 
@@ -137,8 +139,8 @@ func (s *writerSet) write(v placeholderValues, p []byte, lengths []int) (lines i
 		return 0, err, nil
 	}
 	// Opening it afresh can mend a device or a file on the network. A local file stays
-	// open, since the process may have lost the right to open it.
-	if s.closed || err != nil && !w.local {
+	// open, since the process may have lost the right to open it, and so does a descriptor.
+	if s.closed || err != nil && !w.local && w.descriptor == nil {
 		w.close()
 	} else if err != nil {
 		w.unlock() // a panic leaves it locked

@@ -56,6 +56,9 @@ var singleBraces = strings.NewReplacer("{{", "{", "}}", "}")
 
 // files returns the files of d, and the path of its symlink if it has one.
 func (d *Destination) files() (set fileSet, link string) {
+	if d.isDescriptor() {
+		return fileSet{name: d.Path}, ""
+	}
 	f := &d.File
 	path := d.plainPath()
 	dir, base := filepath.Split(path)

@@ -8,6 +8,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/fspath"
 	"github.com/slogway/slogway/rolling"
 )
@@ -102,6 +103,9 @@ func (p typedPath) template(folder string) (string, error) {
 		rest = doubleEscapedBraces(rest)
 	}
 	path := rolling.Literal(p.unescape(folder)) + p.unescape(rest)
+	if _, ok := console.DescriptorNumber(path); ok {
+		return rolling.Literal(path), nil
+	}
 	if p.escaped && strings.HasPrefix(p.text, "~%2F") { // this is url.PathEscape of a folder named "~"
 		return path, nil
 	}

@@ -121,7 +121,7 @@ func (p *Parser) Parse(source, text string) ([]*Destination, error) {
 		target, _ := cutQuery(item)
 		scheme, isURL := schemeOf(target), strings.Contains(target, "://")
 		_, isKeyword := keyword(target)
-		isLocal := isKeyword || scheme == "file"
+		isLocal := isKeyword || scheme == "file" || descriptorIn(target) != ""
 		name := fmt.Sprintf("output %q", target)
 		if !isLocal && (scheme != "" || afterURL || strings.Contains(target, "@")) {
 			name = fmt.Sprintf("output %d", i+1) // the item may hold a password, or part of one
@@ -163,6 +163,9 @@ func (d *Destination) resolveStream() {
 	}
 	set, _ := d.files()
 	stream := cmp.Or(console.StreamAt(d.plainPath()), console.StreamAt(filepath.Join(set.dir, set.name+set.ext)))
+	if fd, ok := console.DescriptorNumber(d.Path); ok {
+		stream = console.StreamAt(fmt.Sprintf("/dev/fd/%d", fd))
+	}
 	if stream == nil {
 		return
 	}
@@ -197,8 +200,15 @@ func (p *Parser) parse(item string) (*Destination, []error) {
 		return p.parseNetwork(schemeOf(target), item)
 	}
 	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}, item: item, levels: p.Levels}
-	var isKeyword bool
-	if out.Kind, isKeyword = keyword(target); !isKeyword {
+	kind, isKeyword := keyword(target)
+	switch fd := descriptorIn(target); {
+	case isKeyword:
+		out.Kind = kind
+	case fd != "":
+		if err := out.setDescriptor(fd); err != nil {
+			return nil, []error{err}
+		}
+	default:
 		if err := out.setPath(target); err != nil {
 			return nil, []error{err}
 		}

@@ -62,19 +62,22 @@ var switches = []string{"async", "copy", "own", "compress", "symlink", "mkdir", 
 
 // setParams applies a query such as "size=10m&keep=7".
 func (d *Destination) setParams(query string) (errs []error) {
-	given := map[string]bool{}
+	given, kind := map[string]bool{}, d.Kind
+	if d.isDescriptor() {
+		kind = Stdout // it has no name to roll, so it takes only what a stream does
+	}
 	for pair := range strings.SplitSeq(query, "&") {
 		typed, value, hasValue := cutParam(pair)
-		name := ownName(typed, d.Kind)
+		name := ownName(typed, kind)
 		if !hasValue && slices.Contains(switches, name) {
 			value = "true"
 		}
 		switch p := params[name]; {
 		case name == "" && value == "":
-		case p.kinds&d.Kind == 0 && d.Kind == Network:
+		case p.kinds&kind == 0 && kind == Network:
 			d.Params = append(d.Params, Param(pair))
-		case p.kinds&d.Kind == 0:
-			errs = append(errs, unknownParam(typed, d.Kind))
+		case p.kinds&kind == 0:
+			errs = append(errs, unknownParam(typed, kind))
 		case given[name]:
 			errs = append(errs, fmt.Errorf("%s is given twice", name))
 		case value == "" && !hasValue:

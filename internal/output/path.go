@@ -88,6 +88,7 @@ func cutFileScheme(target string) (string, error) {
 
 var (
 	hostAndPort = regexp.MustCompile(`^([\w.-]+\.[\w-]+|(?i:localhost)|\[[\w:.]+\]):\d+(/|$)`)
+	assignment  = regexp.MustCompile(`^[A-Z]+_[A-Z_]+=`)
 	domain      = regexp.MustCompile(`(?i)^[\w.-]+\.(com|net|org|io|local|internal)(/|$)|^\d+(\.\d+){3}(/|$)`)
 )
 
@@ -102,12 +103,16 @@ func checkBare(target string) error {
 	switch scheme := schemeOf(target); {
 	case !utf8.ValidString(target):
 		return input.ErrEncoding
+	case scheme == "fd":
+		return errors.New("a descriptor needs its number, as in fd:3")
 	case scheme != "" && strings.Contains(target, "://"):
 		return unknownScheme(scheme)
 	case strings.Contains(suspect, "@"):
 		return errors.New(`it holds "@"; a URL needs its scheme, and such a path needs "file:"`)
 	case hostAndPort.MatchString(target), domain.MatchString(target) && !hasLogExt(target):
 		return errors.New(`it looks like a host; a URL needs its scheme, such as https:// or tcp://, and such a path needs "file:"`)
+	case assignment.MatchString(target):
+		return errors.New(`it looks like another line of an env file, whose line ends may be wrong; such a path needs "file:"`)
 	case scheme != "" && hasLogExt(target) && !strings.Contains(target, "="):
 		return fmt.Errorf(`%q is not a kind of output; a path that holds ":" needs "file:" before it`, scheme+":")
 	case scheme != "" || strings.Contains(suspect, "=") || strings.Contains(filepath.Base(target), "="):

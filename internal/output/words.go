@@ -46,7 +46,7 @@ func unknownOutput(word string) error {
 	case word == "out" || word == "err":
 		near = "std" + word
 	case word == "":
-	case isDigits(word):
+	case isDigits(strings.TrimLeft(word, ">&fd")):
 		return errors.New("unknown output; a descriptor is written as in fd:3")
 	case notLevel == nil:
 		return errors.New("it is a level, which goes in LOG or LOG_LEVEL")
@@ -56,7 +56,7 @@ func unknownOutput(word string) error {
 	if near != "" {
 		return fmt.Errorf("unknown output; did you mean %q?", near)
 	}
-	return errors.New("unknown output; want split, stdout, stderr, auto, none, file:PATH, a path or a URL")
+	return errors.New("unknown output; want split, stdout, stderr, auto, none, fd:3, file:PATH, a path or a URL")
 }
 
 func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") == "" }
