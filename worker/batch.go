@@ -3,9 +3,11 @@ package worker
 import (
 	"context"
 	"log/slog"
+	"math"
 	"slices"
 
 	"github.com/slogway/slogway/internal/line"
+	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 )
 
@@ -17,18 +19,21 @@ type parcel struct {
 	lines *line.Batch     // if the caller has encoded the record
 	size  int
 	trail *stack.Trail // nil if there is none, or if it was not read
+
+	fallback *node.Fallback // nil unless a Failover stands above
 }
 
 // An entry is a record in the queue. It fills a cache line, which two callers then never share.
 type entry struct {
-	to     *Handler     // nil for an encoded one
-	record *slog.Record // its room stays with the entry from batch to batch
-	ctx    context.Context
-	trail  *stack.Trail
-	level  slog.Level
-	size   int
-	lines  uint8 // how many of the batch's lines are this entry's
-	echo   bool  // the output has logged it
+	to       *Handler     // nil for an encoded one
+	record   *slog.Record // its room stays with the entry from batch to batch
+	ctx      context.Context
+	trail    *stack.Trail
+	fallback *node.Fallback
+	level    slog.Level
+	size     int32
+	lines    uint8 // how many of the batch's lines are this entry's
+	echo     bool  // the output has logged it
 }
 
 // An entryBatch is the records that are taken from the queue together.
@@ -72,9 +77,11 @@ func (b *entryBatch) add(r *slog.Record, s *parcel, echo bool) {
 		}
 		e.to, *e.record, e.ctx, e.lines = s.to, *r, s.ctx, 0
 	}
-	e.level, e.size, e.trail, e.echo = r.Level, s.size, s.trail, echo
+	e.level, e.size, e.trail, e.fallback, e.echo = r.Level, entrySize(s.size), s.trail, s.fallback, echo
 	b.count(e, n == 0)
 }
+
+func entrySize(size int) int32 { return int32(min(size, math.MaxInt32)) }
 
 // newRecord takes room in blocks, so that a queue grows without copying its records.
 func (b *entryBatch) newRecord() *slog.Record {
@@ -88,7 +95,7 @@ func (b *entryBatch) newRecord() *slog.Record {
 }
 
 func (b *entryBatch) count(e *entry, first bool) {
-	b.size += e.size
+	b.size += int(e.size)
 	if first || e.level < b.lowest {
 		b.lowest = e.level
 	}
@@ -110,6 +117,8 @@ func (b *entryBatch) shed() (dropped int) {
 		at = b.lines.After(at, int(e.lines))
 		if e.level == lowest && dropped <= len(all)/64 {
 			dropped++
+			e.fallback.Lose()
+			e.fallback = nil
 			e.forget()
 			continue
 		}
@@ -122,16 +131,24 @@ func (b *entryBatch) shed() (dropped int) {
 	return dropped
 }
 
-// forget lets go of what e refers to.
+// forget lets go of the record of e.
 func (e *entry) forget() {
 	if e.to != nil {
 		e.to, *e.record, e.ctx = nil, slog.Record{}, nil
 	}
 }
 
+// lose sends the records of the entries to their backups.
+func lose(entries []entry) {
+	for i := range entries {
+		entries[i].fallback.Lose()
+	}
+}
+
 func (b *entryBatch) reset() {
 	for i := range b.entries {
 		b.entries[i].forget()
+		b.entries[i].fallback = nil
 	}
 	b.entries, b.size, b.echoes = b.entries[:0], 0, 0
 	b.lines.Reset()

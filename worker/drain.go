@@ -95,7 +95,7 @@ func (q *queue) stuck(err error) error {
 
 // giveUp returns err with the number of unwritten records and unannounced drops. It also
 // reports them, each only once, since a deferred Close or the end of the process has no one
-// else to tell.
+// else to tell. Their backups get them, and with them all of a write that has not ended.
 func (q *queue) giveUp(ctx context.Context, err error) error {
 	if errors.Is(err, errFromOutput) && !node.IsExiting(ctx) {
 		return err // the goroutine goes on once the call has returned
@@ -104,6 +104,10 @@ func (q *queue) giveUp(ctx context.Context, err error) error {
 	unwritten, queued := q.unwritten(), q.count.taken+uint64(len(q.waiting.entries))
 	untold := min(unwritten, int(queued-min(queued, q.givenUp)))
 	q.givenUp = queued
+	if q.underWay != nil {
+		lose(q.underWay[q.settled.Load():])
+	}
+	lose(q.waiting.entries)
 	unwritten, untold = unwritten+q.drops.owed+q.drops.unannounced, untold+q.drops.unreported
 	q.drops.unreported = 0
 	q.drops.stopTimer()

@@ -47,11 +47,13 @@ type queue struct {
 	lingerTimer *time.Timer
 
 	watching atomic.Bool  // see watch
+	covered  atomic.Bool  // a Failover stands above, so records may have a node.Fallback
 	behind   atomic.Bool  // waiting is older than maxSnapshotAge
 	echoing  atomic.Bool  // the output has logged to this queue
 	untold   atomic.Int64 // drops that OnDrop is yet to hear of
 	telling  atomic.Bool  // OnDrop is running
 	moved    atomic.Int64 // when the output last moved, as a time since start
+	settled  atomic.Int64 // how many of the first of underWay are known to be written or lost
 
 	// Guarded by mu, like waiting.
 	state       state
@@ -63,6 +65,7 @@ type queue struct {
 	flushNext   bool      // and for the next handler to be flushed after it
 	taken, done uint64    // batches that the goroutine has begun and finished
 	writing     int       // records in the batch under way
+	underWay    []entry   // that batch, if covered; others read only the fallbacks in it
 	failed      node.Loss // since the last Flush
 	stalled     uint64    // the last batch that a caller has given up on
 	givenUp     uint64    // records ever queued, as of the last giveUp
@@ -137,11 +140,15 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		switch verdict {
 		case drop:
 			q.mu.Unlock()
+			s.fallback.Lose()
 			q.callOnDrop(dropped)
 			return nil
 		case writeNow:
 			q.mu.Unlock()
 			return q.putLate(r, s)
+		}
+		if q.state == closing && q.givenUp > 0 {
+			s.fallback.Lose() // it joins records that Close has given up on
 		}
 	}
 	q.waiting.add(r, s, s.trail.Count(&q.scope) > 0)
@@ -179,6 +186,9 @@ func (q *queue) putLate(r *slog.Record, s *parcel) (err error) {
 	record, p := r.Clone(), *s // copies, or each record would be moved to the heap
 	write := func() error {
 		err := q.writeLate(&record, &p)
+		if node.Lost(err) > 0 {
+			p.fallback.Lose()
+		}
 		q.mu.Lock()
 		defer q.mu.Unlock()
 		q.count.taken++
@@ -193,6 +203,7 @@ func (q *queue) putLate(r *slog.Record, s *parcel) (err error) {
 		q.mu.Lock()
 		q.count.refused++
 		q.mu.Unlock()
+		s.fallback.Lose()
 		return q.reporter.Report(node.Losing(1, stack.ErrLoop))
 	}
 	return err

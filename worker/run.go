@@ -117,6 +117,7 @@ type writer struct {
 	batch    entryBatch
 	lines    line.Batch
 	trail    *stack.Trail // of the batch
+	covered  bool         // the entries of the batch may have fallbacks
 	failed   node.Loss    // in the current round
 	passedOn int          // the records in failed that a worker further down has lost, and counted
 }
@@ -135,6 +136,10 @@ func (w *writer) round() {
 	}
 	flushNext, awaited := q.flushNext, q.urgent
 	q.urgent, q.flushNext, q.writing = false, false, len(w.batch.entries)
+	if w.covered = q.covered.Load(); w.covered {
+		q.underWay = w.batch.entries
+		q.settled.Store(0)
+	}
 	q.behind.Store(false)
 	q.taken++
 	q.count.taken += uint64(q.writing)
@@ -145,6 +150,11 @@ func (w *writer) round() {
 	q.watching.Store(true)
 	w.trail = w.batch.trail()
 	q.scope.Run(func() { w.write(announce, flushNext) })
+	if w.covered {
+		q.mu.Lock()
+		q.underWay = nil
+		q.mu.Unlock()
+	}
 	w.batch.reset()
 
 	q.mu.Lock()
@@ -160,7 +170,7 @@ func (w *writer) round() {
 }
 
 func (w *writer) write(announce int, flushNext bool) {
-	if !slices.ContainsFunc(w.batch.entries, func(e entry) bool { return e.to != nil }) {
+	if !w.covered && !slices.ContainsFunc(w.batch.entries, func(e entry) bool { return e.to != nil }) {
 		w.trail.Replay(func() { w.note(w.batch.lines.Write(w.q.reporter)) }) // the callers have encoded them all
 	} else {
 		w.encodeAndWrite()
@@ -188,21 +198,41 @@ func (w *writer) encodeAndWrite() {
 	}
 	var at line.Position
 	for i := range w.batch.entries {
-		switch e := &w.batch.entries[i]; {
+		e, start := &w.batch.entries[i], w.lines.End().Lines
+		switch {
 		case e.to == nil:
 			from := at
 			at = w.batch.lines.After(at, int(e.lines))
 			w.lines.Append(&w.batch.lines, from, at)
+			w.lines.Cover(start, e.fallback)
 		case e.to.targets != nil:
 			e.to.targets.Encode(&w.lines, e.record)
+			w.lines.Cover(start, e.fallback)
 			e.forget() // the write may take long
 		default:
 			w.writeLines() // a derived handler may differ in kind from its parent
-			e.trail.Replay(func() { w.note(w.q.handle(e.ctx, e.to.next, e.record)) })
+			e.trail.Replay(func() { w.pass(e) })
+			w.settle(i + 1)
 			w.q.move()
 		}
 	}
 	w.writeLines()
+	w.settle(len(w.batch.entries))
+}
+
+// pass gives the record of e to a handler that needs each record.
+func (w *writer) pass(e *entry) {
+	err := w.q.handle(e.ctx, e.to.next, e.record)
+	if w.note(err); node.Lost(err) > 0 {
+		e.fallback.Lose()
+	}
+}
+
+// settle notes that the first n entries of the batch are written or lost.
+func (w *writer) settle(n int) {
+	if w.covered {
+		w.q.settled.Store(int64(n))
+	}
 }
 
 func (w *writer) writeLines() {

@@ -49,8 +49,8 @@ func (b *entryBatch) encode() {
 		if e.to != nil && e.to.targets != nil {
 			e.to.targets.Encode(all, e.record)
 			e.forget()
-			size := all.End().Bytes - start.Bytes
-			e.lines, e.size, b.size = uint8(all.End().Lines-start.Lines), size, b.size-e.size+size
+			size := entrySize(all.End().Bytes - start.Bytes)
+			e.lines, e.size, b.size = uint8(all.End().Lines-start.Lines), size, b.size+int(size-e.size)
 		}
 	}
 	b.lines, *all = *all, b.lines

@@ -154,8 +154,11 @@ func (q *queue) handlerFor(next slog.Handler, bound int) *Handler {
 
 type workerNode struct{ *Handler }
 
-func (n workerNode) Info() node.Info    { return node.Info{Reporter: n.q.reporter, Queue: &n.q.scope} }
 func (n workerNode) Self() slog.Handler { return n.Handler }
+
+func (n workerNode) Info() node.Info {
+	return node.Info{Reporter: n.q.reporter, Queue: &n.q.scope, Covered: &n.q.covered}
+}
 
 // Enabled reports whether the next handler is enabled.
 func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
@@ -168,6 +171,9 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	s := parcel{to: h}
 	if h.q.watching.Load() {
 		s.trail = h.q.watch()
+	}
+	if h.q.covered.Load() {
+		s.fallback = node.FallbackOf(ctx, &r)
 	}
 	if h.targets == nil {
 		s.ctx = ctx

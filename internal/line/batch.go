@@ -17,7 +17,8 @@ import (
 // A sink whose writes may take long is also a [node.Slow].
 type Sink interface {
 	// WriteLines writes the lines in p, whose lengths are given, and returns
-	// how many of them are lost. It keeps neither slice.
+	// how many of them are lost. Those are the last, unless the error is a
+	// [ScatteredLoss]. It keeps neither slice.
 	WriteLines(p []byte, lengths []int) (lost int, err error)
 	// TryLine writes one line if that can be done without waiting and without running
 	// the program's code, and reports whether it is written.
@@ -31,6 +32,18 @@ type Sink interface {
 	// String names the sink in errors.
 	String() string
 }
+
+// A ScatteredLoss is the error of a sink that may write lines after one that it has lost.
+type ScatteredLoss struct {
+	Lost []Range
+	Err  error
+}
+
+// A Range is the lines of one write from index From up to, but not including, index To.
+type Range struct{ From, To int }
+
+func (e *ScatteredLoss) Error() string { return e.Err.Error() }
+func (e *ScatteredLoss) Unwrap() error { return e.Err }
 
 // An Outlet is a sink and the reporter of its failures.
 type Outlet struct {
@@ -78,6 +91,8 @@ type Batch struct {
 	buf     format.Buffer
 	lengths []int
 	outputs []*Outlet
+
+	fallbacks []*node.Fallback // by line, as far as the last line that has one
 }
 
 // maxIdleBytes is the most memory that an empty batch holds on to.
@@ -99,6 +114,44 @@ func (b *Batch) Reset() {
 	b.buf.B, b.lengths, b.outputs = b.buf.B[:0], b.lengths[:0], b.outputs[:0]
 	if cap(b.buf.B) > maxIdleBytes {
 		b.buf.B = nil
+	}
+	b.fallbacks = nil
+}
+
+// Cover has [Batch.Write] tell f, which may be nil, if it loses one of the lines from the
+// given index to the present end. [Batch.Append] does not copy that.
+func (b *Batch) Cover(from int, f *node.Fallback) {
+	if f == nil {
+		return
+	}
+	b.fallbacks = append(b.fallbacks, make([]*node.Fallback, len(b.lengths)-len(b.fallbacks))...)
+	for i := from; i < len(b.fallbacks); i++ {
+		b.fallbacks[i] = f
+	}
+}
+
+// fallback returns the Fallback of line i, or nil.
+func (b *Batch) fallback(i int) *node.Fallback {
+	if i < len(b.fallbacks) {
+		return b.fallbacks[i]
+	}
+	return nil
+}
+
+// lose tells the Fallbacks of the lines that are lost, of the n from first on whose write
+// has ended in err.
+func (b *Batch) lose(first, n int, err error) {
+	if b.fallbacks == nil {
+		return
+	}
+	lost := []Range{{n - min(n, node.Lost(err)), n}}
+	if scattered, ok := node.Cause(err).(*ScatteredLoss); ok { //nolint:errorlint // one deeper down is about another write
+		lost = scattered.Lost
+	}
+	for _, r := range lost {
+		for i := r.From; i < r.To; i++ {
+			b.fallback(first + i).Lose()
+		}
 	}
 }
 
@@ -197,6 +250,7 @@ func (b *Batch) gather() *Batch {
 	for _, out := range order {
 		for _, at := range starts[out] {
 			gathered.Append(b, at, b.After(at, 1))
+			gathered.Cover(len(gathered.lengths)-1, b.fallback(at.Lines))
 		}
 	}
 	return gathered
@@ -210,6 +264,7 @@ func (b *Batch) writeRuns(reporter *node.Reporter) (err error) {
 			size += b.lengths[next]
 		}
 		if failure := out.write(text[:size], b.lengths[first:next], -1, reporter); failure != nil {
+			b.lose(first, next-first, failure)
 			err = errors.Join(err, failure)
 		}
 		text, first = text[size:], next

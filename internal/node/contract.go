@@ -8,6 +8,7 @@ package node
 import (
 	"context"
 	"log/slog"
+	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/stack"
@@ -59,6 +60,10 @@ type Info struct {
 
 	// Queue is set for a worker, and is the same for all that are derived from it.
 	Queue *stack.Scope
+
+	// Covered is set if the Node can lose a record after its Handle has returned. [Cover]
+	// makes it true once a Failover stands above the Node.
+	Covered *atomic.Bool
 
 	// Spans is set if all that the Node does with a record is to hand it to these
 	// handlers. A worker can then encode for them in batches.
