@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
 )
@@ -31,9 +32,23 @@ type outcome struct {
 	after time.Duration // the pause that the receiver asks for before a retry
 	loss  error         // in the sum of several attempts, the error of the last that lost lines
 
+	// losses says which lines are lost. In one attempt, nil means the last of those done.
+	losses []line.Range
+
 	// suspect is set for an answer that blames the receiver or the credentials, but that
 	// some receivers also give for one bad line.
 	suspect bool
+}
+
+// add counts in sum what o says of the lines that follow those of sum.
+func (sum *outcome) add(o outcome) {
+	if o.losses == nil && o.lost > 0 {
+		o.losses = []line.Range{{From: o.done - o.lost, To: o.done}}
+	}
+	for _, r := range o.losses {
+		sum.losses = append(sum.losses, line.Range{From: sum.done + r.From, To: sum.done + r.To})
+	}
+	sum.done, sum.lost = sum.done+o.done, sum.lost+o.lost
 }
 
 type nextStep uint8
@@ -79,22 +94,23 @@ type delivery struct {
 	probes     int // that have arrived in a row, while that line has gone on failing
 }
 
-// deliver sends lines in batches, in order, until each has arrived or is lost. The
-// error is that of the last loss.
-func (s *networkSink) deliver(lines [][]byte) (lost int, err error) {
+// deliver sends lines in batches, in order, until each has arrived or is lost.
+func (s *networkSink) deliver(lines [][]byte) (sum outcome) {
 	d := delivery{limit: s.MaxRecords}
-	for len(lines) > 0 {
+	for sum.done < len(lines) {
 		if s.ctx.Err() != nil {
-			return lost + len(lines), s.giveUpReason()
+			sum.loss = s.giveUpReason()
+			sum.add(refused(lines[sum.done:], sum.loss))
+			break
 		}
-		o := s.send(&d, lines)
-		lines, lost, err = lines[o.done:], lost+o.lost, cmp.Or(o.loss, err)
-		if o.next == retry {
+		o := s.send(&d, lines[sum.done:])
+		sum.add(o)
+		if sum.loss = cmp.Or(o.loss, sum.loss); o.next == retry {
 			s.noteFailure(d.failures, o)
 			s.backOff(d.failures, o)
 		}
 	}
-	return lost, err
+	return sum
 }
 
 // send is like deliver, but returns when an attempt has to be repeated later.
@@ -116,7 +132,8 @@ func (s *networkSink) send(d *delivery, lines [][]byte) (sum outcome) {
 			o = refused(batch, o.err)
 		}
 		if o.done > 0 {
-			sum.done, sum.lost, d.failures = sum.done+o.done, sum.lost+o.lost, 0
+			sum.add(o)
+			d.failures = 0
 			if d.refusals += o.lost; o.lost < o.done {
 				d.refusals = 0
 			}

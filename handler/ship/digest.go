@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/slogway/slogway/internal/line"
 )
 
 // digestLimits are the limits on the text of one mail.
@@ -17,7 +19,7 @@ type digestLimits struct{ maxRecords, maxBytes int }
 
 // abridge returns the text for lines. If they exceed the limits it leaves out the
 // middle, since the first lines show how a problem began and the last how it ended.
-func (d digestLimits) abridge(lines [][]byte) (text []byte, leftOut int) {
+func (d digestLimits) abridge(lines [][]byte) (text []byte, leftOut line.Range) {
 	head, tail, size := 0, len(lines), 0 // lines[head:tail] are left out
 	for kept := 0; head < tail && kept < d.maxRecords; kept++ {
 		fromEnd := kept%2 == 0
@@ -38,7 +40,7 @@ func (d digestLimits) abridge(lines [][]byte) (text []byte, leftOut int) {
 	if head < tail {
 		text = fmt.Appendf(text, "\n[%s left out]\n\n", records(tail-head))
 	}
-	return append(text, bytes.Join(lines[tail:], nil)...), tail - head
+	return append(text, bytes.Join(lines[tail:], nil)...), line.Range{From: head, To: tail}
 }
 
 func records(n int) string {

@@ -129,6 +129,7 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 		// The worker would make the caller wait for the last deliveries, so the record
 		// is refused here.
 		s.refused.Add(1)
+		node.FallbackOf(ctx, &r).Lose()
 		return s.reporter.Report(node.Losing(1, s.wrapError(errClosed)))
 	}
 	if s.echoes != nil {

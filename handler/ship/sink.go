@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/worker"
 )
@@ -75,8 +76,11 @@ func (s *networkSink) WriteLines(p []byte, lengths []int) (lost int, err error) 
 	}
 	s.awaitDigest()
 	defer s.release()
-	lost, err = s.deliver(s.split(p, lengths))
-	return lost, s.wrapError(err)
+	o := s.deliver(s.split(p, lengths))
+	if err = s.wrapError(o.loss); err != nil {
+		err = &line.ScatteredLoss{Lost: o.losses, Err: err}
+	}
+	return o.lost, err
 }
 
 // awaitDigest keeps the Interval between two mails.

@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/line"
 )
 
 type mailSettings struct {
@@ -145,10 +146,11 @@ func (m *mailSender) send(ctx context.Context, lines [][]byte) outcome {
 		return outcome{err: err, next: retry}
 	}
 	m.sent = append(m.sent, now)
-	if leftOut > 0 {
+	lost := leftOut.To - leftOut.From
+	if lost > 0 {
 		rejected = errors.Join(rejected, errors.New("left out of a digest that had reached max_records or max_bytes"))
 	}
-	return outcome{done: len(lines), lost: leftOut, err: rejected}
+	return outcome{done: len(lines), lost: lost, losses: []line.Range{leftOut}, err: rejected}
 }
 
 var (
