@@ -115,7 +115,7 @@ func (r *run) checkTiming(p *part, entries []entry, records map[int]record) {
 			continue
 		}
 		rec := records[e.id]
-		if before := last[rec.goroutine]; before.index > rec.index {
+		if before := last[rec.goroutine]; before.index > rec.index && !r.tree.backsUpQueue(p) {
 			r.complain(outOfOrder, "%s follows %s in %v", message(rec.id), message(before.id), p)
 		}
 		last[rec.goroutine] = rec
@@ -206,6 +206,15 @@ func (p *part) hasExactStats() bool {
 	return !slices.ContainsFunc(p.all(), func(p *part) bool {
 		return p.is(queue) && slices.ContainsFunc(p.all(), forks) ||
 			p.is(hiding, multi) && slices.ContainsFunc(p.all(), (*part).isOurs)
+	})
+}
+
+// backsUpQueue reports whether the sink is in the backup of a queue under p. It then gets
+// records in the order in which they are lost, and a drop comes before an earlier record's write.
+func (p *part) backsUpQueue(sink *part) bool {
+	return slices.ContainsFunc(p.all(), func(p *part) bool {
+		return p.is(failover) && slices.Contains(p.children[1].all(), sink) &&
+			slices.ContainsFunc(p.children[0].all(), func(p *part) bool { return p.is(queue) })
 	})
 }
 

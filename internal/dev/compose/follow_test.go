@@ -18,14 +18,12 @@ type fate struct {
 	// it was cannot always be told, so these bound the number of such counts.
 	minCounted, maxCounted int
 
-	refused bool // by some sink
-	queued  bool // each refusal was behind a queue
+	// These say whether a failover above must give the record to its backup, or may.
+	lost, perhapsLost bool
 }
 
 func (f *fate) add(other fate) {
-	if other.refused {
-		f.refused, f.queued = true, other.queued && (f.queued || !f.refused)
-	}
+	f.lost, f.perhapsLost = f.lost || other.lost, f.perhapsLost || other.perhapsLost
 	f.arrived, f.missing = f.arrived || other.arrived, append(f.missing, other.missing...)
 	f.minCounted, f.maxCounted = f.minCounted+other.minCounted, f.maxCounted+other.maxCounted
 }
@@ -39,8 +37,8 @@ func (f *follower) follow(p *part, v view) fate {
 		v.optional = true // it depends on whether anything beneath the router asks again
 	}
 	result := f.enter(p, v)
-	result.queued = result.queued || p.is(queue)
 	if !result.arrived && f.mayLose(p, v) {
+		result.lost, result.perhapsLost = result.lost || result.missing != nil, true
 		if result.missing != nil || result.minCounted > 0 {
 			result.missing, result.minCounted = nil, 1
 		}
@@ -78,15 +76,16 @@ func (f *follower) enter(p *part, v view) (result fate) {
 	for _, child := range children {
 		result.add(f.follow(child, v))
 	}
-	if p.is(failover) && (result.refused || !isScripted(v.id)) {
+	if p.is(failover) && (result.lost || result.perhapsLost || !isScripted(v.id)) {
 		// A record that is held back fails too late for the backup, unless Close or Resume
 		// has come first.
-		v.optional = v.optional || !isScripted(v.id) || result.queued || f.has(pause)
+		v.optional = v.optional || !isScripted(v.id) || !result.lost || f.has(pause)
 		v.judged = true
 		backup := f.follow(p.children[1], v)
 		// A backup that takes the level and then filters the record out has not failed.
-		result.refused = backup.refused || !p.children[1].takes(v) && result.refused
-		result.queued = result.queued || v.optional
+		if p.children[1].takes(v) {
+			result.lost, result.perhapsLost = false, false
+		}
 		result.add(backup)
 	}
 	return result
@@ -104,5 +103,5 @@ func (f *follower) arrive(p *part, v view) fate {
 		f.checkLine(p, e.line, v)
 	}
 	delete(f.unmatched[p], v.id)
-	return fate{arrived: true, refused: e.refused}
+	return fate{arrived: true, lost: e.refused}
 }
