@@ -51,6 +51,18 @@ type timerValue struct{ start time.Time }
 
 func (t timerValue) LogValue() slog.Value { return slog.DurationValue(time.Since(t.start)) }
 
+// TimerMillis is like [Timer], but the value is a number of milliseconds in every
+// format, with the microseconds as its decimals.
+//
+//	defer log.Info("imported", "took_ms", handler.TimerMillis())
+func TimerMillis() slog.LogValuer { return millisValue{time.Now()} }
+
+type millisValue struct{ start time.Time }
+
+func (t millisValue) LogValue() slog.Value {
+	return slog.Float64Value(float64(time.Since(t.start).Microseconds()) / 1000)
+}
+
 // MessageFrom returns middleware that takes the attr with the given key out of a
 // record, and makes its value the message. With [Lazy], and placed after the
 // filters, that gives messages that are computed only if they are written.

@@ -75,3 +75,14 @@ func TestTimerRunsUntilItIsLogged(t *testing.T) {
 		logtest.Equal(t, "line", got, "msg=done took=3s")
 	})
 }
+
+func TestTimerMillisIsANumberInEveryFormat(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for f, want := range map[handler.Format]string{handler.Text: "msg=done ms=1500.25", handler.JSON: `{"msg":"done","ms":1500.25}`} {
+			logtest.Equal(t, "line", mwWritten(t, f, mwWorker, func(l *slog.Logger) {
+				defer l.Info("done", "ms", handler.TimerMillis())
+				time.Sleep(1500250999 * time.Nanosecond)
+			}), want)
+		}
+	})
+}
