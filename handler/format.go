@@ -91,7 +91,7 @@ func (f Format) parse() (_ Format, template format.Config, err error) {
 		}
 	}
 	if err != nil {
-		return Auto, template, fmt.Errorf("handler: format %q: %w", string(f), err)
+		return Auto, template, fmt.Errorf("handler: format %.200q: %w", string(f), err)
 	}
 	return f, template, nil
 }

@@ -125,6 +125,20 @@ func TestTemplates(t *testing.T) {
 	}), `two\nlines`+"\n")
 }
 
+func TestTemplateInCodeHasALimitOnItsFields(t *testing.T) {
+	text := strings.Repeat("x", 1<<20)
+	atLimit := handler.Format(text + strings.Repeat("{ab}", 1024))
+	got := rendered(t, handler.Options{Format: atLimit}, func(l *slog.Logger) { l.Info("m", "ab", 7) })
+	logtest.Equal(t, "the line is whole", got == text+strings.Repeat("7", 1024)+"\n", true)
+
+	var errs logtest.Errors
+	var out bytes.Buffer
+	slog.New(handler.New(&out, &handler.Options{Format: atLimit + "{c}", OnError: errs.Add})).Info("kept")
+	logtest.Equal(t, "written", logtest.Messages(t, out.String()), "kept")
+	logtest.Contains(t, errs.String(), "the fields together are longer than 4096 bytes")
+	logtest.Equal(t, "the error is short", len(errs.String()) < 400, true)
+}
+
 func TestTemplateGivesTheSourceWithoutAddSource(t *testing.T) {
 	var want string
 	got := rendered(t, handler.Options{Format: "{source} {source.file} {source.line} {source.function}"}, func(l *slog.Logger) {

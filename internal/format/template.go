@@ -7,6 +7,11 @@ import (
 	"unicode/utf8"
 )
 
+// maxFieldBytes limits the fields of a template together, with their braces. Each attr of a
+// record may be compared with every field. The text between the fields is only copied, so
+// like a message it has no limit.
+const maxFieldBytes = 4 << 10
+
 // NewTemplate returns the format for a text with fields in braces.
 func NewTemplate(text string) (Config, error) {
 	if strings.ContainsAny(text, "\r\n") {
@@ -15,6 +20,7 @@ func NewTemplate(text string) (Config, error) {
 	text = strings.TrimSuffix(text, `\n`) // a line end is added anyway
 	var fields []field
 	var literal strings.Builder
+	fieldBytes := 0
 	for rest := text; rest != ""; {
 		column := func() int { return utf8.RuneCountInString(text[:len(text)-len(rest)]) + 1 }
 		switch {
@@ -30,6 +36,9 @@ func NewTemplate(text string) (Config, error) {
 			spec, after, closed := strings.Cut(rest[1:], "}")
 			if !closed || strings.Contains(spec, "{") {
 				return Config{}, fmt.Errorf("unclosed { at column %d; write {{ for a brace", column())
+			}
+			if fieldBytes += len(rest) - len(after); fieldBytes > maxFieldBytes {
+				return Config{}, fmt.Errorf("the fields together are longer than %d bytes", maxFieldBytes)
 			}
 			f, err := parseField(spec, fieldDefaults{time: timeFormat{layout: rfc3339Milli}})
 			if err != nil {

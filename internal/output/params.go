@@ -140,15 +140,9 @@ func setFormat(d *Destination, value string) error {
 	return SetFormat(d.Format, value)
 }
 
-// maxTemplate is the most bytes in a template. The time that a template takes is
-// quadratic in the number of its fields.
-const maxTemplate = 4 << 10
-
 // SetFormat sets f from the name of a format or from a template.
 func SetFormat(f *handler.Format, text string) error {
 	switch {
-	case len(text) > maxTemplate:
-		return fmt.Errorf("the template is longer than %d bytes", maxTemplate)
 	case !utf8.ValidString(text):
 		return input.ErrEncoding
 	case input.IsVariable(text) && !strings.HasPrefix(text, "{{"): // "${FORMAT}" would turn every record into a "$"
