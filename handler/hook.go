@@ -49,6 +49,7 @@ type hookHandler struct {
 // asLogged returns a copy of a with the values that the caller logged, also beneath a worker.
 func asLogged(a slog.Attr) slog.Attr {
 	return value.MapValues(a, func(v slog.Value) slog.Value {
+		v, _ = value.SplitTint(v)
 		v, _ = value.Thaw(v)
 		return v
 	})

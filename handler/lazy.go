@@ -30,7 +30,7 @@ func (l *lazyValue) LogValue() slog.Value {
 	l.gate.Do(func() {
 		if compute := l.compute; compute != nil {
 			l.compute = nil
-			marker := value.Call(new(stack.Scope), func() { l.value = value.Resolve(slog.AnyValue(compute())) })
+			marker := value.Call(new(stack.Scope), func() { l.value = value.ResolveTinted(slog.AnyValue(compute())) })
 			if marker != "" {
 				l.value = slog.StringValue(marker)
 			}

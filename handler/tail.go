@@ -127,6 +127,7 @@ type tailHandler struct {
 }
 
 func frozenAttr(a slog.Attr) slog.Attr {
+	a.Value = value.Resolve(a.Value) // readers get no colours
 	value.Unknown().Freeze(&a)
 	return a
 }

@@ -210,7 +210,7 @@ func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if h.targets == nil { // a format of ours encodes them at once
 		attrs = value.ResolveBound(nil, attrs)
 		for i, a := range attrs {
-			if a.Value.Kind() != slog.KindLogValuer { // that would name a child channel
+			if v, _ := value.SplitTint(a.Value); v.Kind() != slog.KindLogValuer { // that would name a child channel
 				size += h.q.readers.Bind(&attrs[i])
 			}
 		}

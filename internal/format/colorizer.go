@@ -99,16 +99,28 @@ func (b *Buffer) appendWords(out []byte, w words) []byte {
 	return out
 }
 
+// resolve resolves a value. It keeps the colours in it only if they will be shown.
+func (b *Buffer) resolve(v slog.Value) slog.Value {
+	if b.Color && !b.builtin {
+		return value.ResolveTinted(v)
+	}
+	return value.Resolve(v)
+}
+
+// takeTint moves the colour of a value from resolve to b.attrTint, and returns the bare value.
+func (b *Buffer) takeTint(v slog.Value) (slog.Value, slog.Kind) {
+	v, b.attrTint = value.SplitTint(v)
+	return v, v.Kind()
+}
+
 // appendAttr appends a space, and key=v. A string in v is quoted if it needs that.
-func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, isError bool) []byte {
+func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, color value.Tint) []byte {
 	p := b.colorizer()
 	a := slog.Attr{Key: p.protect(key), Value: v}
 	if v.Kind() == slog.KindString {
 		a.Value = slog.StringValue(p.protect(v.String()))
 	}
-	if isError {
-		a = tint.Attr(errorColor, a)
-	}
+	a.Value = color.Apply(a.Value)
 
 	var r slog.Record
 	r.AddAttrs(a)

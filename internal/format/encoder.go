@@ -108,6 +108,7 @@ type Buffer struct {
 	scratch   []byte
 	keys      keyScanner
 	tint      *colorizer
+	attrTint  value.Tint // of the attr being written
 }
 
 // Size returns the bytes that the bound attrs add to each line.
@@ -267,19 +268,27 @@ func (b *Buffer) attr(key string, v slog.Value) {
 			b.Leave()
 		}
 		if kind != slog.KindAny {
-			v = value.Resolve(v)
+			v = b.resolve(v)
 			kind = v.Kind()
 		}
+	}
+	outer := b.attrTint
+	if kind == slog.KindLogValuer {
+		v, kind = b.takeTint(v)
 	}
 	if b.ReplaceAttr != nil && kind != slog.KindGroup {
 		replaced := b.replace(slog.Attr{Key: key, Value: v})
 		key, v, kind = replaced.Key, replaced.Value, replaced.Value.Kind()
+		if kind == slog.KindLogValuer {
+			v, kind = b.takeTint(v)
+		}
 	}
 	if b.plan != nil {
 		b.place(key, v, kind)
 	} else {
 		b.write(key, v, kind)
 	}
+	b.attrTint = outer
 }
 
 // replace returns the resolved result of ReplaceAttr for a. If ReplaceAttr panics, the
@@ -298,7 +307,7 @@ func (b *Buffer) replace(a slog.Attr) slog.Attr {
 	if marker := value.Call(b.callbacks, func() { a = b.ReplaceAttr(groups, a) }); marker != "" {
 		a.Value = slog.StringValue(marker)
 	}
-	if a.Value = value.Resolve(a.Value); thawed {
+	if a.Value = b.resolve(a.Value); thawed {
 		a.Value = value.Refreeze(a.Value, given)
 	}
 	return a
@@ -330,7 +339,7 @@ func (b *Buffer) write(key string, v slog.Value, kind slog.Kind) {
 		if b.collects() {
 			b.collect(key, v)
 		} else {
-			b.prettyField(key, v)
+			b.prettyField(key, v, b.attrTint)
 		}
 	}
 }

@@ -30,6 +30,7 @@ func (b *Buffer) channel() string { return string(b.extracted.cells[0].text) }
 type leafAttr struct {
 	slog.Attr
 	groups []string
+	tint   value.Tint
 }
 
 // collects reports whether attrs are kept unencoded, for a LineFunc.
@@ -38,7 +39,7 @@ func (c *Config) collects() bool {
 }
 
 func (b *Buffer) collect(key string, v slog.Value) {
-	b.extracted.leaves = append(b.extracted.leaves, leafAttr{slog.Attr{Key: key, Value: v}, slices.Clone(b.groups)})
+	b.extracted.leaves = append(b.extracted.leaves, leafAttr{slog.Attr{Key: key, Value: v}, slices.Clone(b.groups), b.attrTint})
 }
 
 // nest rebuilds the groups around leaves, and passes each resulting attr to add. The

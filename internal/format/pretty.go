@@ -116,7 +116,7 @@ func (b *Buffer) prettyLine(h *builtins) {
 		b.B = append(b.B, b.rest...)
 		for _, leaf := range b.extracted.leaves { // collected in case the channel had a LineFunc
 			b.groups = append(b.groups[:0], leaf.groups...)
-			b.prettyField(leaf.Key, leaf.Value)
+			b.prettyField(leaf.Key, leaf.Value, leaf.tint)
 		}
 	}
 	if source := prettySource(h); source.Key != "" {
@@ -174,8 +174,8 @@ func prettySource(h *builtins) slog.Attr {
 }
 
 // prettyField writes an attr. A value of several lines is saved to be written below the
-// record's first line.
-func (b *Buffer) prettyField(key string, v slog.Value) {
+// record's first line. An error that has no colour of its own is red.
+func (b *Buffer) prettyField(key string, v slog.Value, color value.Tint) {
 	key = b.dotted(key)
 	isError, named := false, namesError(key)
 	switch v.Kind() {
@@ -186,14 +186,17 @@ func (b *Buffer) prettyField(key string, v slog.Value) {
 		_, isError = v.Any().(error)
 		v, named = slog.StringValue(text), named && v.Any() != nil
 	}
+	if !color.Set && (isError || named) {
+		color = value.Tint{Code: errorColor, Set: true}
+	}
 	if v.Kind() != slog.KindString || !spansLines(v.String()) {
-		b.B = b.appendAttr(b.B, key, v, isError || named)
+		b.B = b.appendAttr(b.B, key, v, color)
 		return
 	}
 
 	title := words{faint: wordOf(indent + string(appendWord(nil, key)) + ":")}
-	if isError || named {
-		title = words{first: tint.Attr(errorColor, title.faint)}
+	if color.Set {
+		title = words{first: tint.Attr(color.Code, title.faint)}
 	}
 	below := b.appendWords(append(b.extracted.below, '\n'), title)
 	b.extracted.below = b.appendBlock(below, v.String(), isError)

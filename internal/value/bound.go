@@ -18,7 +18,7 @@ func ResolveBound(dst, attrs []slog.Attr) []slog.Attr {
 			continue
 		}
 		if _, ours := namingIn(a); !ours {
-			a.Value = Resolve(a.Value)
+			a.Value = ResolveTinted(a.Value)
 		}
 		if a.Key == "" && a.Value.Kind() == slog.KindGroup {
 			dst = ResolveBound(dst, a.Value.Group())

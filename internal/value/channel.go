@@ -123,7 +123,7 @@ func (c *Channel) Note(a slog.Attr) bool {
 }
 
 func (c *Channel) setName(v slog.Value) (ok bool) {
-	switch {
+	switch v, _ = SplitTint(v); {
 	case v.Kind() == slog.KindString:
 		c.Name = v.String()
 	case v.Kind() == slog.KindAny && reflect.ValueOf(v.Any()).Kind() == reflect.String:

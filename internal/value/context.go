@@ -115,7 +115,7 @@ func Prepare(attrs []slog.Attr) []slog.Attr {
 func Flatten(dst, attrs []slog.Attr) []slog.Attr {
 	for _, a := range attrs {
 		if a.Key == "" {
-			if a.Value = Resolve(a.Value); a.Value.Kind() == slog.KindGroup {
+			if a.Value = ResolveTinted(a.Value); a.Value.Kind() == slog.KindGroup {
 				dst = Flatten(dst, a.Value.Group())
 				continue
 			}

@@ -114,7 +114,8 @@ func (f *freezer) clone(s string) string {
 
 func (f *freezer) freeze(a *slog.Attr) (size int) {
 	a.Key = f.clone(a.Key)
-	switch a.Value = Resolve(a.Value); a.Value.Kind() {
+	var color Tint
+	switch a.Value, color = SplitTint(ResolveTinted(a.Value)); a.Value.Kind() {
 	case slog.KindString:
 		a.Value, size = slog.StringValue(f.clone(a.Value.String())), len(a.Value.String())
 	case slog.KindGroup:
@@ -128,6 +129,7 @@ func (f *freezer) freeze(a *slog.Attr) (size int) {
 		x, size = f.freezeAny(a.Value.Any())
 		a.Value = slog.AnyValue(x)
 	}
+	a.Value = color.Apply(a.Value)
 	return AttrSize + len(a.Key) + size
 }
 

@@ -41,33 +41,46 @@ func IsScalar(kind slog.Kind) bool { return slog.KindBool <= kind && kind <= slo
 
 // Resolve returns v with every LogValuer in it resolved, inside groups too, or
 // a marker if v is beyond the limits. It allocates only to replace a member.
-func Resolve(v slog.Value) slog.Value {
-	var b budget
-	if v, _ = resolve(v, &b, 0); b.spent {
+func Resolve(v slog.Value) slog.Value { return new(resolver).whole(v) }
+
+// ResolveTinted is [Resolve] for a value that is passed on to a handler. The only LogValuers
+// that it leaves are those of a [Tint], each around a resolved value that is not a group.
+// The colour of a group goes to those of its members that have none.
+func ResolveTinted(v slog.Value) slog.Value { return (&resolver{keepsTints: true}).whole(v) }
+
+// A resolver resolves one value.
+type resolver struct {
+	budget
+	keepsTints bool
+}
+
+func (r *resolver) whole(v slog.Value) slog.Value {
+	if v, _ = r.resolve(v, Tint{}, 0); r.spent {
 		return slog.StringValue(TooDeep)
 	}
 	return v
 }
 
-func resolve(v slog.Value, b *budget, depth int) (_ slog.Value, changed bool) {
+// resolve resolves v, which is in a group of the given colour.
+func (r *resolver) resolve(v slog.Value, color Tint, depth int) (_ slog.Value, changed bool) {
 	kind := v.Kind()
 	if kind == slog.KindLogValuer {
-		if p, ours := v.LogValuer().(pending); ours { // several may nest without being a loop
-			v = p.LogValue()
-		} else if !infoOf(reflect.TypeOf(v.LogValuer())).methods.Call(func() { v = v.Resolve() }) {
-			v = slog.StringValue(looping)
+		inner, own := SplitTint(v)
+		if own.Set && r.keepsTints {
+			color = own
 		}
+		v = callLogValue(inner)
 		kind, changed = v.Kind(), true
 	}
 	if kind != slog.KindGroup {
-		return v, changed
+		return color.Apply(v), changed || color.Set
 	}
 	var resolved []slog.Attr
 	for i, a := range v.Group() {
-		if !b.take(depth) {
+		if !r.take(depth) {
 			break
 		}
-		if member, changed := resolve(a.Value, b, depth+1); changed {
+		if member, changed := r.resolve(a.Value, color, depth+1); changed {
 			if resolved == nil {
 				resolved = slices.Clone(v.Group())
 			}
@@ -80,9 +93,23 @@ func resolve(v slog.Value, b *budget, depth int) (_ slog.Value, changed bool) {
 	return slog.GroupValue(resolved...), true
 }
 
-// ResolveRecord returns a copy of r with [Resolve] applied to each value.
+// callLogValue is [slog.Value.Resolve], but stops a value that logs itself.
+func callLogValue(v slog.Value) slog.Value {
+	if v.Kind() != slog.KindLogValuer {
+		return v
+	}
+	if p, ours := v.LogValuer().(pending); ours { // several may nest without being a loop
+		return p.LogValue()
+	}
+	if !infoOf(reflect.TypeOf(v.LogValuer())).methods.Call(func() { v = v.Resolve() }) {
+		return slog.StringValue(looping)
+	}
+	return v
+}
+
+// ResolveRecord returns a copy of r with [ResolveTinted] applied to each value.
 func ResolveRecord(r *slog.Record) slog.Record {
-	return MapAttrs(r, func(a slog.Attr) slog.Attr { return slog.Attr{Key: a.Key, Value: Resolve(a.Value)} })
+	return MapAttrs(r, func(a slog.Attr) slog.Attr { return slog.Attr{Key: a.Key, Value: ResolveTinted(a.Value)} })
 }
 
 // Unshare returns a copy of a whose groups share no memory with those of a.

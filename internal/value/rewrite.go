@@ -23,6 +23,12 @@ func Rewrite(rule Rule, a slog.Attr) (_ slog.Attr, changed bool) {
 }
 
 func rewrite(rule Rule, a slog.Attr, b *budget, depth int) (_ slog.Attr, changed bool) {
+	if inner, color := SplitTint(a.Value); color.Set {
+		if a, changed = rewrite(rule, slog.Attr{Key: a.Key, Value: inner}, b, depth); !IsZero(a) {
+			a.Value = color.Apply(a.Value)
+		}
+		return a, changed
+	}
 	if out, changed := rule.Edit(a); changed {
 		return out, true
 	}
@@ -70,7 +76,7 @@ type pending struct {
 }
 
 func (p pending) LogValue() slog.Value {
-	a, _ := Rewrite(p.rule, slog.Attr{Key: p.attr.Key, Value: Resolve(p.attr.Value)})
+	a, _ := Rewrite(p.rule, slog.Attr{Key: p.attr.Key, Value: ResolveTinted(p.attr.Value)})
 	if IsZero(a) {
 		return slog.GroupValue()
 	}

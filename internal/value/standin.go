@@ -158,9 +158,9 @@ func (e frozenJSONError) MarshalJSON() ([]byte, error) { return e.asJSON(), nil 
 // Thaw returns the caller's own value if v is a stand-in, and otherwise v. The program's
 // callbacks get that value, since they may go by its type. What is redacted stays so.
 func Thaw(v slog.Value) (_ slog.Value, thawed bool) {
-	if v.Kind() == slog.KindAny {
-		if s, ok := v.Any().(standIn); ok && s.frozen().redactor == nil {
-			return slog.AnyValue(s.frozen().original), true
+	if inner, color := SplitTint(v); inner.Kind() == slog.KindAny {
+		if s, ok := inner.Any().(standIn); ok && s.frozen().redactor == nil {
+			return color.Apply(slog.AnyValue(s.frozen().original)), true
 		}
 	}
 	return v, false
@@ -169,11 +169,13 @@ func Thaw(v slog.Value) (_ slog.Value, thawed bool) {
 // Refreeze returns the stand-in that v was thawed from, if it is one of those given, and
 // otherwise v. A value that a callback has left alone is so written as it was logged.
 func Refreeze(v slog.Value, standIns ...slog.Value) slog.Value {
+	inner, color := SplitTint(v)
 	for _, frozen := range standIns {
+		frozen, _ = SplitTint(frozen)
 		// Two reflect.Values are equal if they come from copies of one interface value. The
 		// values themselves may not be comparable.
-		if original, _ := Thaw(frozen); v.Kind() == slog.KindAny && reflect.ValueOf(v.Any()) == reflect.ValueOf(original.Any()) {
-			return frozen
+		if original, _ := Thaw(frozen); inner.Kind() == slog.KindAny && reflect.ValueOf(inner.Any()) == reflect.ValueOf(original.Any()) {
+			return color.Apply(frozen)
 		}
 	}
 	return v

@@ -105,8 +105,6 @@ func TestOutputsFromElsewhereWriteTheSameBeneathOurs(t *testing.T) {
 	}
 }
 
-// tint finds an attr's colour in its LogValuer, so the colour is lost wherever
-// values are resolved early: in a worker, for one.
 func TestColouredAttrsOfTintKeepTheirTextBeneathOurs(t *testing.T) {
 	for name, wrap := range ours {
 		t.Run(name, func(t *testing.T) {
