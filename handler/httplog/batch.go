@@ -5,7 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"maps"
 	"net/http"
+	"slices"
+
+	"github.com/slogway/slogway/internal/format"
 )
 
 type jsonObject = map[string]any
@@ -13,7 +17,7 @@ type jsonObject = map[string]any
 // parse returns the lines in body, and the number of bytes that repeating the request
 // fields adds to their records. On an error it returns no lines.
 func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, err error) {
-	if nestsDeeper(body, in.MaxDepth) {
+	if format.NestsDeeper(body, in.MaxDepth) {
 		return nil, 0, refusal(http.StatusBadRequest, "TOO_DEEP", "The limit is %d levels of nesting.", in.MaxDepth)
 	}
 	if len(bytes.TrimSpace(body)) == 0 {
@@ -29,7 +33,7 @@ func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, e
 			return nil, 0, invalidJSON(body, err)
 		}
 
-		items, fields := unpack(normalizeNumbers(v))
+		items, fields := unpack(format.NormalizeNumbers(v))
 		if len(items) > in.MaxLines-len(lines) {
 			return nil, 0, refusal(http.StatusRequestEntityTooLarge, "TOO_MANY_LINES", "The limit is %d lines a batch.", in.MaxLines)
 		}
@@ -46,62 +50,78 @@ func (in *ingestHandler) parse(body []byte) (lines []clientLine, repeated int, e
 			if !ok {
 				return nil, 0, refusal(http.StatusBadRequest, "INVALID_LINE", "Line %d of the batch is not a JSON object.", len(lines)+1)
 			}
-			lines = append(lines, clientLine{fields, line})
+			key, ok := messageKey(line)
+			if !ok {
+				return nil, 0, noMessage(line, len(lines)+1)
+			}
+			lines = append(lines, clientLine{fields, line, key})
 		}
 	}
 }
 
 // unpack returns the lines in v, which is a batch, an array of lines or a single line.
-// For a batch it also returns the request fields, which are its members other than
-// "lines".
+// For a batch it also returns the request fields, which are its other members.
 func unpack(v any) (items []any, fields jsonObject) {
 	switch v := v.(type) {
 	case []any:
 		return v, nil
 	case jsonObject:
-		lines, hasLines := v["lines"]
-		items, isArray := lines.([]any)
-		if !isArray && lines != nil {
-			items = []any{lines}
-		}
-		// A single line may have a field "lines", and a batch a field "event", so the
-		// place of the message decides which of the two v is.
-		if hasLines && (!hasMessage(v) || len(items) > 0 && hasMessage(items[0])) {
-			delete(v, "lines")
+		if key, ok := batchKey(v); ok {
+			items = itemsIn(v[key])
+			delete(v, key)
 			return items, v
 		}
 	}
 	return []any{v}, nil
 }
 
-func hasMessage(v any) bool {
-	line, _ := v.(jsonObject)
-	_, ok := messageKey(line)
-	return ok
+// itemsIn returns the elements of an array. Any other value but null counts as one.
+func itemsIn(v any) []any {
+	if items, isArray := v.([]any); isArray || v == nil {
+		return items
+	}
+	return []any{v}
 }
 
-// normalizeNumbers converts the integers in v to int64. Other numbers keep their
-// digits, but one too large for a float64 becomes a string: a collector might refuse
-// it, and with it a whole batch of the server's own records.
-func normalizeNumbers(v any) any {
-	switch v := v.(type) {
-	case json.Number:
-		if n, err := v.Int64(); err == nil {
-			return n
+// batchKey returns the key under which v has its lines, if it is a batch.
+func batchKey(v jsonObject) (string, bool) {
+	_, hasMessage := messageKey(v)
+	if lines, ok := v["lines"]; ok {
+		// A single line may have a field "lines", and a batch a field "event", so the
+		// place of the message decides which of the two v is.
+		var first jsonObject
+		if items := itemsIn(lines); len(items) > 0 {
+			first, _ = items[0].(jsonObject)
 		}
-		if _, err := v.Float64(); err != nil {
-			return v.String()
-		}
-	case []any:
-		for i := range v {
-			v[i] = normalizeNumbers(v[i])
-		}
-	case jsonObject:
-		for key := range v {
-			v[key] = normalizeNumbers(v[key])
-		}
+		_, firstHasMessage := usualMessageKey(first)
+		return "lines", !hasMessage || firstHasMessage
 	}
-	return v
+	if hasMessage {
+		return "", false
+	}
+	spellings := format.Spellings{"lines", "logs", "entries", "records", "events", "messages", "items", "batch"}
+	if key, ok := findKey(v, spellings, func(x any) bool { items, _ := x.([]any); return len(items) > 0 }); ok {
+		return key, true
+	}
+	return findKey(v, spellings, func(x any) bool { return len(itemsIn(x)) == 0 })
+}
+
+// findKey returns the key of object that has the likeliest of the spellings and a value that fits.
+func findKey(object jsonObject, spellings format.Spellings, fits func(any) bool) (string, bool) {
+	keys := slices.Sorted(maps.Keys(object))
+	if i := spellings.Find(keys, func(i int) bool { return fits(object[keys[i]]) }); i >= 0 {
+		return keys[i], true
+	}
+	return "", false
+}
+
+// noMessage returns the refusal of a batch for its nth line.
+func noMessage(line jsonObject, n int) error {
+	if key, ok := findKey(line, format.MessageKeys(), func(any) bool { return true }); ok {
+		return refusal(http.StatusBadRequest, "INVALID_LINE", "Line %d of the batch has no message: its %q is not a string.", n, key)
+	}
+	return refusal(http.StatusBadRequest, "INVALID_LINE",
+		`Line %d of the batch has no message. Send it as "msg", or send an array of lines as "lines".`, n)
 }
 
 func invalidJSON(body []byte, err error) error {
@@ -121,24 +141,4 @@ func invalidJSON(body []byte, err error) error {
 	}
 	line := 1 + bytes.Count(body[:at], []byte("\n"))
 	return refusal(http.StatusBadRequest, "INVALID_JSON", "Line %d of the body is not JSON: %v.", line, err)
-}
-
-// nestsDeeper reports whether the brackets of JSON text go deeper than limit.
-func nestsDeeper(text []byte, limit int) bool {
-	depth, quoted := 0, false
-	for i := 0; i < len(text) && depth <= limit; i++ {
-		switch c := text[i]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-			if c == '\\' {
-				i++
-			}
-		case c == '[' || c == '{':
-			depth++
-		case c == ']' || c == '}':
-			depth--
-		}
-	}
-	return depth > limit
 }

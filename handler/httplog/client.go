@@ -1,6 +1,7 @@
 package httplog
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"maps"
@@ -9,11 +10,15 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slogway/slogway/internal/format"
 	"github.com/slogway/slogway/internal/level"
 )
 
 // A clientLine is a line from a client, and the request fields of its batch.
-type clientLine struct{ request, line jsonObject }
+type clientLine struct {
+	request, line jsonObject
+	messageKey    string // in line
+}
 
 // log writes l as a record, with the message, level and channel that l gives. All its
 // other fields go in one group, where they cannot replace the server's attrs.
@@ -22,14 +27,12 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 	maps.Copy(fields, l.request)
 	maps.Copy(fields, l.line)
 
-	var msg string
-	if key, ok := messageKey(l.line); ok {
-		msg = l.line[key].(string)
+	msg := l.line[l.messageKey].(string)
+	delete(fields, l.messageKey)
+	key := levelKey(fields)
+	lvl, exact := clientLevel(fields[key])
+	if exact && strings.EqualFold(key, "level") { // a field such as "severity" may mean more
 		delete(fields, key)
-	}
-	lvl, exact := clientLevel(fields["level"])
-	if exact {
-		delete(fields, "level")
 	}
 	name, _ := fields["logger"].(string)
 	out, named := channels.get(name)
@@ -57,6 +60,14 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 
 // messageKey returns the key under which a line has its message.
 func messageKey(line jsonObject) (string, bool) {
+	if key, ok := usualMessageKey(line); ok {
+		return key, true
+	}
+	return findKey(line, format.MessageKeys(), func(v any) bool { _, ok := v.(string); return ok })
+}
+
+// usualMessageKey is messageKey for the three spellings that come before all others.
+func usualMessageKey(line jsonObject) (string, bool) {
 	for _, key := range []string{"event", "msg", "message"} {
 		if _, ok := line[key].(string); ok {
 			return key, true
@@ -65,13 +76,26 @@ func messageKey(line jsonObject) (string, bool) {
 	return "", false
 }
 
-// clientLevel returns the level for a line's "level" field, and whether it is exactly
+// levelKey returns "level", unless only another of the fields names a level.
+func levelKey(fields jsonObject) string {
+	if _, ok := fields["level"]; ok {
+		return "level"
+	}
+	key, _ := findKey(fields, format.LevelKeys(), func(v any) bool {
+		word, _ := v.(string)
+		_, ok := format.ReadLevel(word)
+		return ok
+	})
+	return cmp.Or(key, "level")
+}
+
+// clientLevel returns the level for the value of a line's field, and whether it is exactly
 // the level that the field names. Numbers give INFO, since libraries disagree on what
 // they mean.
 func clientLevel(v any) (l slog.Level, exact bool) {
 	word, _ := v.(string)
-	asked, ok := level.ParseWord(strings.ToLower(strings.TrimSpace(word)))
-	if !ok || asked == level.Off {
+	asked, ok := format.ReadLevel(word)
+	if !ok {
 		return slog.LevelInfo, false
 	}
 	l = min(max(asked, level.Trace), slog.LevelError)

@@ -68,6 +68,9 @@ type IngestOptions struct {
 //
 //	{"app":"shop","lines":[{"logger":"cart","level":"warn","event":"empty","context":{"n":0}}]}
 //
+// The keys of other loggers are read too, such as "Message", "severity" and "logs". A
+// line must have a message.
+//
 // Each line becomes a record on the channel "client", or "client:cart" for that
 // logger. It has the server's time, a level of at most ERROR, "from_client":true,
 // and all other fields of the batch, the line and its context in a group "client".

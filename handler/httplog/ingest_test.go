@@ -62,6 +62,7 @@ func inUTF16(order binary.AppendByteOrder, text string) string {
 const (
 	line1 = `{"logger":"cart","at":"2026-01-02T03:04:05.000Z","level":"warn","event":"é 🛒","context":{"n":1}}`
 	line2 = `{"level":"ERROR","msg":"second","n":2.5,"lines":[{"sku":1}]}`
+	bare  = `{"msg":""}`
 	batch = `{"lines":[` + line1 + `,` + line2 + `]}`
 )
 
@@ -95,6 +96,30 @@ func TestIngestKeepsFieldsAndNumbers(t *testing.T) {
 	logtest.Equal(t, "records", len(in.records()), 1)
 }
 
+func TestIngestReadsTheSpellingsOfOtherLoggers(t *testing.T) {
+	for body, want := range map[string]string{
+		`{"Level":"Warning","Message":"m"}`:                           "WARN m -",
+		`{"MSG":"m","lvl":"debug"}`:                                   "DEBUG m map[lvl:debug]",
+		`{"message":"m","levelname":"ERROR"}`:                         "ERROR m map[levelname:ERROR]",
+		`{"text":"m","severity":"CRITICAL"}`:                          "ERROR m map[severity:CRITICAL]",
+		`{"@mt":"t {N}","@m":"m","@l":"Warning"}`:                     "WARN m map[@l:Warning @mt:t {N}]",
+		`{"text":"t","Message":"m","severity":"high","Level":"8"}`:    "INFO m map[Level:8 severity:high text:t]",
+		`{"app":"a","logs":[{"msg":"m"},{"Text":"n"}]}`:               "INFO m map[app:a]; INFO n map[app:a]",
+		`{"Level":"warn","Entries":[{"Message":"m"}]}`:                "WARN m -",
+		`{"logs":[],"events":[{"event":"m"}]}`:                        "INFO m map[logs:[]]",
+		`{"records":[]} {"Logs":null} {"Lines":[{"msg":"m"}]}`:        "INFO m -",
+		`{"Message":"m","lines":3}`:                                   "INFO m map[lines:3]",
+		`{"msg":"m","events":[{"msg":"e"}],"lines":[{"text":"t"}]}`:   "INFO m map[events:[map[msg:e]] lines:[map[text:t]]]",
+		`{"event":"m","msg":"n","MSG":"o"}`:                           "INFO m map[MSG:o msg:n]",
+		`{"msg":"m","level":50,"severity":"error"}`:                   "INFO m map[level:50 severity:error]",
+		`{"msg":"m","status":"error","":"error","time":"2020-01-02"}`: "INFO m map[:error status:error time:2020-01-02]",
+	} {
+		in := newInbox(t, httplog.IngestOptions{})
+		logtest.Equal(t, body, in.post(body).status, 204)
+		logtest.Equal(t, body, in.show("level msg client"), want)
+	}
+}
+
 func TestClientCannotPoseAsTheServer(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		in := newInbox(t, httplog.IngestOptions{Authorize: func(r *http.Request) error {
@@ -115,16 +140,16 @@ func TestClientLevels(t *testing.T) {
 		`"off"`: "INFO map[level:off]", `"loud"`: "INFO map[level:loud]", `50`: "INFO map[level:50]",
 	} {
 		in := newInbox(t, httplog.IngestOptions{})
-		in.post(`{"level":` + level + `}`)
+		in.post(`{"msg":"m","level":` + level + `}`)
 		logtest.Equal(t, level, in.show("level client"), want)
 	}
 }
 
 func TestClientsCannotMakeChannelsWithoutEnd(t *testing.T) {
 	in := newInbox(t, httplog.IngestOptions{MaxChannels: 2})
-	in.post(`{"logger":"refused"} 1`)
+	in.post(`{"msg":"m","logger":"refused"} 1`)
 	for _, name := range []string{"../x", "a*", "a:", strings.Repeat("a", 65), "ui.cart", "net", "third", "net"} {
-		in.post(fmt.Sprintf(`{"logger":%q}`, name))
+		in.post(fmt.Sprintf(`{"msg":"m","logger":%q}`, name))
 	}
 	logtest.Equal(t, "channels", in.show("channel"), "client; client; client; client; client:ui.cart; client:net; client; client:net")
 	logtest.Contains(t, in.show("client"), "map[logger:../x]", "map[logger:third]")
@@ -132,11 +157,11 @@ func TestClientsCannotMakeChannelsWithoutEnd(t *testing.T) {
 
 func TestRefusedBatchNamesTheCauseAndLogsNothing(t *testing.T) {
 	const mib = 1 << 20
-	sized := func(n int) string { return `{"a":"` + strings.Repeat("x", n-8) + `"}` }
+	sized := func(n int) string { return `{"msg":"` + strings.Repeat("x", n-10) + `"}` }
 	nested := func(n int) string {
-		return `{"s":"\"[[[","a":` + strings.Repeat("[", n-1) + strings.Repeat("]", n-1) + "}"
+		return `{"msg":"\"[[[","a":` + strings.Repeat("[", n-1) + strings.Repeat("]", n-1) + "}"
 	}
-	for name, body := range map[string]string{"bytes": sized(mib), "lines": strings.Repeat("{}", 1000), "depth": nested(16)} {
+	for name, body := range map[string]string{"bytes": sized(mib), "lines": strings.Repeat(bare, 1000), "depth": nested(16)} {
 		logtest.Equal(t, "at the limit of "+name, newInbox(t, httplog.IngestOptions{}).post(body).status, 204)
 	}
 
@@ -150,15 +175,18 @@ func TestRefusedBatchNamesTheCauseAndLogsNothing(t *testing.T) {
 		"gzip that grows": {body: zipped(sized(2 * mib)), want: "413 BODY_TOO_LARGE The limit is 1048576 bytes"},
 		"empty gzip":      {opts: httplog.IngestOptions{MaxBytes: 10}, body: strings.Repeat(zipped(""), 99), want: "413 BODY_TOO_LARGE The limit is 10 bytes"},
 		"request fields":  {body: `{"big":` + sized(mib/2) + `,"lines":[{},{},{}]}`, want: "413 BODY_TOO_LARGE The limit is 1048576 bytes for the request fields"},
-		"lines":           {body: strings.Repeat("{}\n", 1001), want: "413 TOO_MANY_LINES The limit is 1000 lines"},
+		"lines":           {body: strings.Repeat(bare+"\n", 1001), want: "413 TOO_MANY_LINES The limit is 1000 lines"},
 		"fewer lines":     {opts: httplog.IngestOptions{MaxLines: 1}, body: batch, want: "413 TOO_MANY_LINES The limit is 1 lines"},
 		"depth":           {body: nested(17), want: "400 TOO_DEEP The limit is 16 levels"},
 		"less depth":      {opts: httplog.IngestOptions{MaxDepth: 3}, body: batch, want: "400 TOO_DEEP The limit is 3 levels"},
 		"empty":           {body: " \n", want: "400 INVALID_JSON The body is empty"},
 		"syntax":          {body: line1 + "\n" + line2 + "\n{\n'a':1}\n" + line1, want: "400 INVALID_JSON Line 4 of the body is not JSON"},
 		"unfinished":      {body: line1 + `{"a":`, want: "400 INVALID_JSON The JSON ends too soon"},
-		"not an object":   {body: `[{},"text"]`, want: "400 INVALID_LINE Line 2 "},
+		"not an object":   {body: `[` + bare + `,"text"]`, want: "400 INVALID_LINE Line 2 "},
 		"not an array":    {body: `{"lines":"text"}`, want: "400 INVALID_LINE Line 1 "},
+		"no message":      {body: line1 + `{"level":"warn","note":"x"}`, want: "400 INVALID_LINE Line 2 of the batch has no message. Send it as"},
+		"unknown batch":   {body: `{"stuff":[` + line1 + `]}`, want: "400 INVALID_LINE Line 1 of the batch has no message"},
+		"not a string":    {body: `{"logs":[{"Message":{"a":1}}]}`, want: `400 INVALID_LINE Line 1 of the batch has no message: its "Message" is not a string`},
 		"Latin-1":         {body: "{\"msg\":\"\xe9\"}", want: "400 INVALID_BODY The body is not UTF-8"},
 		"damaged gzip":    {body: zipped(batch)[:40], want: "400 INVALID_BODY The body is cut short"},
 		"brotli":          {body: batch, headers: []string{"Content-Encoding", "br"}, want: `415 UNSUPPORTED_ENCODING The encoding "br"`},
@@ -187,26 +215,26 @@ func TestRateIsPerClientAndRecovers(t *testing.T) {
 			r.RemoteAddr = addr
 			return call(in.h, r)
 		}
-		logtest.Equal(t, "past the burst", from("[2001:db8::1]:1", strings.Repeat("{}", 15)).status, 204)
-		a := from("[2001:db8::2]:2", "{}")
+		logtest.Equal(t, "past the burst", from("[2001:db8::1]:1", strings.Repeat(bare, 15)).status, 204)
+		a := from("[2001:db8::2]:2", bare)
 		logtest.Equal(t, "same subscriber", fmt.Sprint(a.status, " ", a.header.Get("Retry-After"), " ", a.failure().Message),
 			"429 3 The limit is 2 lines a second.")
 		logtest.Equal(t, "records", len(in.records()), 15)
 
 		// One other client may share the bucket by chance, but not three.
 		others := []string{"192.0.2.1:1", "192.0.2.2:1", "[2001:db8:1::1]:1"}
-		logtest.Equal(t, "others get through", slices.ContainsFunc(others, func(addr string) bool { return from(addr, "{}").status == 204 }), true)
+		logtest.Equal(t, "others get through", slices.ContainsFunc(others, func(addr string) bool { return from(addr, bare).status == 204 }), true)
 		time.Sleep(3 * time.Second)
-		logtest.Equal(t, "after the wait", from("[2001:db8::1]:1", "{}").status, 204)
+		logtest.Equal(t, "after the wait", from("[2001:db8::1]:1", bare).status, 204)
 	})
 }
 
 func TestLargeAndBadBatchesCountTowardsTheRate(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		for _, body := range []string{`{"a":"` + strings.Repeat("x", 20<<10) + `"}`, strings.Repeat("x", 20<<10)} {
+		for _, body := range []string{`{"msg":"` + strings.Repeat("x", 20<<10) + `"}`, strings.Repeat("x", 20<<10)} {
 			in := newInbox(t, httplog.IngestOptions{Burst: 10, ClientKey: func(*http.Request) string { return "all" }})
 			in.post(body)
-			r := postOf("{}")
+			r := postOf(bare)
 			r.RemoteAddr = "192.0.2.9:1"
 			logtest.Equal(t, "status", call(in.h, r).status, 429)
 		}
@@ -234,7 +262,7 @@ func TestOnlyListedOriginsMaySend(t *testing.T) {
 	} {
 		in := newInbox(t, c.opts)
 		for _, method := range []string{http.MethodOptions, http.MethodPost} {
-			r := postOf("{}", "Origin", c.origin, "Sec-Fetch-Site", c.site)
+			r := postOf(bare, "Origin", c.origin, "Sec-Fetch-Site", c.site)
 			r.Method = method
 			a := call(in.h, r)
 			logtest.Equal(t, method+" from "+c.origin,
@@ -255,9 +283,9 @@ func TestAuthorizeAndTheMethod(t *testing.T) {
 		}
 		return errors.New("secret")
 	}})
-	logtest.Equal(t, "no token", in.post("{}").status, 401)
-	logtest.Equal(t, "bad token", in.post("{}", "Authorization", "bad").failure().Message, "Forbidden")
-	logtest.Equal(t, "good token", in.post("{}", "Authorization", "good").status, 204)
+	logtest.Equal(t, "no token", in.post(bare).status, 401)
+	logtest.Equal(t, "bad token", in.post(bare, "Authorization", "bad").failure().Message, "Forbidden")
+	logtest.Equal(t, "good token", in.post(bare, "Authorization", "good").status, 204)
 	logtest.Equal(t, "preflight", call(in.h, httptest.NewRequest(http.MethodOptions, "/", nil)).status, 204)
 	logtest.Equal(t, "GET", call(in.h, httptest.NewRequest(http.MethodGet, "/", nil)).status, 405)
 	logtest.Equal(t, "records", len(in.records()), 1)
@@ -292,7 +320,7 @@ func FuzzOrigins(f *testing.F) {
 		in := newInbox(t, httplog.IngestOptions{Origins: []string{item}, OnError: func(error) {}})
 		for _, origin := range []string{"null", "https://other.invalid"} {
 			named := strings.Contains(item, "*") || strings.Contains(strings.ToLower(item), "other.invalid")
-			if !named && in.post("{}", "Origin", origin).status != 403 {
+			if !named && in.post(bare, "Origin", origin).status != 403 {
 				t.Errorf("%q lets %q in", item, origin)
 			}
 		}
