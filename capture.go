@@ -3,12 +3,14 @@ package slogway
 import (
 	"context"
 	"fmt"
+	"iter"
 	"log/slog"
 	"os"
 	"runtime/debug"
 	"time"
 
 	"github.com/slogway/slogway/internal/console"
+	"github.com/slogway/slogway/internal/format"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -24,13 +26,15 @@ func (c *core) capture(o *Options) (err error) {
 	if len(streams) == 0 {
 		return nil
 	}
-	handlers := map[*console.Standard]slog.Handler{}
+	handlers, named := map[*console.Standard]slog.Handler{}, o.Service != ""
 	for _, s := range streams {
 		handlers[s] = c.top.WithAttrs(strayAttrs(o.ChannelKey, s.Channel))
 	}
-	c.strays, err = console.StartCapture(streams, func(s *console.Standard, line string) {
-		if ctx, h := context.Background(), handlers[s]; h.Enabled(ctx, s.Level) {
-			_ = h.Handle(ctx, slog.NewRecord(time.Now(), s.Level, line, 0)) // it reports its own failures
+	c.strays, err = console.StartCapture(streams, func(s *console.Standard, line []byte) {
+		for r := range strayRecords(line, s.Level, named) {
+			if ctx, h := context.Background(), handlers[s]; h.Enabled(ctx, r.Level) {
+				_ = h.Handle(ctx, r) // it reports its own failures
+			}
 		}
 	})
 	if err == nil && o.CaptureStderr && !process.hasCrashFile.Load() {
@@ -52,4 +56,37 @@ func strayAttrs(key, name string) []slog.Attr {
 		return []slog.Attr{channel.Attr(name), slog.String("stream", name)}
 	}
 	return []slog.Attr{channel.Attr(name)}
+}
+
+// strayRecords yields the record that a logger has written as line, or else records with the
+// line as their message. l is the level of the stream, and named says whether the outputs
+// add the name of the service.
+func strayRecords(line []byte, l slog.Level, named bool) iter.Seq[slog.Record] {
+	return func(yield func(slog.Record) bool) {
+		if len(line) <= console.MaxWhole {
+			if r, ok := format.ReadJSON(line, l); ok {
+				if r.Time.IsZero() {
+					r.Time = time.Now()
+				}
+				if named {
+					r = value.MapAttrs(&r, renameService)
+				}
+				yield(r)
+				return
+			}
+		}
+		for text := range console.Messages(line) {
+			if !yield(slog.NewRecord(time.Now(), l, text, 0)) {
+				return
+			}
+		}
+	}
+}
+
+// renameService keeps the service of a child apart from that of this process.
+func renameService(a slog.Attr) slog.Attr {
+	if a.Key == "service" {
+		a.Key = "attr.service"
+	}
+	return a
 }

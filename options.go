@@ -111,7 +111,8 @@ type Options struct {
 
 	// CaptureStdout and CaptureStderr turn what anything else writes to those
 	// streams into records, line by line: at INFO on the channel "stray:stdout",
-	// and at WARN on "stray:stderr". That lasts until Close, and needs Unix.
+	// and at WARN on "stray:stderr". A line that a logger has written as JSON keeps
+	// its own level, time and attrs. That lasts until Close, and needs Unix.
 	// CaptureStderr replaces os.Stderr, so set it up before other goroutines start.
 	CaptureStdout, CaptureStderr bool
 

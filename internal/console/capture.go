@@ -2,9 +2,11 @@ package console
 
 import (
 	"io"
+	"iter"
 	"log/slog"
 	"os"
 	"sync/atomic"
+	"unicode/utf8"
 )
 
 // A Standard stream is stdout or stderr, and how its lines are logged.
@@ -20,6 +22,37 @@ var (
 	Stdout = &Standard{1, os.Stdout, "stray:stdout", slog.LevelInfo}
 	Stderr = &Standard{2, os.Stderr, "stray:stderr", slog.LevelWarn}
 )
+
+const (
+	// MaxWhole is the longest captured line that may be read as one record.
+	MaxWhole = 1 << 20
+
+	maxMessage = 64 << 10
+)
+
+// Messages yields a captured line as text: in one piece, or in several if it is long.
+func Messages(line []byte) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for rest := line; len(rest) > 0; {
+			n := len(rest)
+			if n > maxMessage {
+				n = runeStart(rest, maxMessage)
+			}
+			if !yield(string(rest[:n])) {
+				return
+			}
+			rest = rest[n:]
+		}
+	}
+}
+
+// runeStart returns the index of the first byte of the character at text[i].
+func runeStart(text []byte, i int) int {
+	for back := 1; back < utf8.UTFMax && !utf8.RuneStart(text[i]); back++ {
+		i--
+	}
+	return i
+}
 
 // detours maps each file that leads into a capture to where it led before. It is nil
 // when nothing is captured.

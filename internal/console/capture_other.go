@@ -12,7 +12,7 @@ import (
 type Capture struct{}
 
 // StartCapture returns an error.
-func StartCapture([]*Standard, func(*Standard, string)) (*Capture, error) {
+func StartCapture([]*Standard, func(*Standard, []byte)) (*Capture, error) {
 	return nil, errors.New("not supported on " + runtime.GOOS)
 }
 

@@ -34,15 +34,16 @@ type Capture struct {
 	stopped bool
 }
 
-// An item is a line, or else a request to tell when those before it are logged.
+// An item is a line, or a request to tell when those before it are logged. The zero item
+// only takes up a place.
 type item struct {
 	stream *Standard
-	text   string
+	text   []byte
 	logged chan struct{}
 }
 
 // StartCapture captures the streams. It calls log for each line, on one goroutine.
-func StartCapture(streams []*Standard, log func(s *Standard, line string)) (*Capture, error) {
+func StartCapture(streams []*Standard, log func(s *Standard, line []byte)) (*Capture, error) {
 	if active.Swap(true) {
 		return nil, errors.New("another Handler is capturing already")
 	}
@@ -52,7 +53,7 @@ func StartCapture(streams []*Standard, log func(s *Standard, line string)) (*Cap
 		for it := range c.lines {
 			if it.logged != nil {
 				close(it.logged)
-			} else {
+			} else if it.stream != nil {
 				log(it.stream, it.text)
 			}
 		}

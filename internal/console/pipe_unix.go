@@ -9,18 +9,16 @@ import (
 	"sync"
 	"syscall"
 	"time"
-	"unicode/utf8"
 
 	"golang.org/x/sys/unix"
 )
 
 const (
-	maxMessage = 64 << 10 // a longer line becomes several records
-	pipeSize   = 1 << 20  // asked for, where the system lets us
+	pipeSize = 1 << 20 // asked for, where the system lets us
 
-	// maxLine is how much of a line is looked at as one. It holds a whole record with
-	// the longest message, however that is escaped, so that isOurs sees its channel.
-	maxLine = 1 << 20
+	// maxLine is how much of a line is looked at as one. It holds the largest record that
+	// a line becomes, however that is escaped, so that isOurs sees its channel.
+	maxLine = 8 * MaxWhole
 
 	// maxStall is how long a line waits for the logger. That may be waiting in turn
 	// for room in this very pipe, if a handler from elsewhere writes to the stream.
@@ -87,8 +85,10 @@ func (p *pipe) read(fd int) (more, ended bool) {
 		return true, false
 	}
 	for part := range bytes.Lines(p.buf[:n]) {
-		if p.pending = append(p.pending, part...); part[len(part)-1] == '\n' || len(p.pending) >= maxLine {
-			p.emit()
+		if p.pending = append(p.pending, part...); part[len(part)-1] == '\n' {
+			p.emit(len(p.pending))
+		} else if len(p.pending) > maxLine {
+			p.emit(runeStart(p.pending, len(p.pending)-1))
 		}
 	}
 	return true, false
@@ -108,29 +108,29 @@ func (p *pipe) drain(last bool) {
 			}
 		}
 	})
-	if p.emit(); last {
+	if p.emit(len(p.pending)); last {
 		p.lines = nil
 	}
 }
 
-// emit queues the pending line, or passes it on.
-func (p *pipe) emit() {
-	rest := p.pending
-	if p.pending = p.pending[:0]; isOurs(rest) {
-		p.pass(rest)
-		return
+// emit queues the first n bytes of the pending line, or passes them on.
+func (p *pipe) emit(n int) {
+	line := p.pending[:n]
+	if text := bytes.TrimRight(line, "\r\n"); len(text) > 0 && (isOurs(text) || !p.queueLine(text)) {
+		p.pass(line)
 	}
-	for text := bytes.TrimRight(rest, "\r\n"); len(text) > 0; {
-		n := min(len(text), maxMessage)
-		for back := 1; back < utf8.UTFMax && n < len(text) && !utf8.RuneStart(text[n]); back++ {
-			n--
+	p.pending = append(p.pending[:0], p.pending[n:]...)
+}
+
+// queueLine reports whether the queue has taken text. A long line first takes a place for
+// each maxMessage of its bytes, so the number of places bounds the memory.
+func (p *pipe) queueLine(text []byte) bool {
+	for range len(text) / maxMessage {
+		if !p.queue(item{}) {
+			return false
 		}
-		if !p.queue(item{stream: p.stream, text: string(text[:n])}) {
-			p.pass(rest)
-			return
-		}
-		text, rest = text[n:], rest[n:]
 	}
+	return p.queue(item{stream: p.stream, text: bytes.Clone(text)})
 }
 
 // isOurs reports whether a line is the record of an earlier stray one. Logging it

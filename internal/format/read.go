@@ -54,7 +54,7 @@ func ReadJSON(line []byte, fallback slog.Level) (_ slog.Record, ok bool) {
 			continue
 		}
 		if key == slog.MessageKey || key == slog.LevelKey || key == slog.TimeKey {
-			key = reservedPrefix + key
+			key = value.RenamedPrefix + key
 		}
 		attrs = append(attrs, readAttr(key, values[i], 0))
 	}
