@@ -117,7 +117,9 @@ func (a *assembler) build(cfg *config, open []*branch) (*tree, error) {
 	}
 	a.paths = paths
 	a.join(t, cfg.spec)
-	a.h.reporter.Adopt(t.top)
+	if a.h.reporter.Adopt(t.top); a.h.covered.Load() {
+		node.Cover(t.top)
+	}
 	return t, nil
 }
 

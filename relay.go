@@ -100,7 +100,8 @@ func (r *relay) WithGroup(name string) slog.Handler {
 	return r.core.relay(t.tree, t.next.WithGroup(name))
 }
 
-func (*relay) Info() node.Info { return node.Info{Forms: value.AsLater} }
+// Info also speaks for the outputs of later trees, which may have other formats and queues.
+func (r *relay) Info() node.Info { return node.Info{Forms: value.AsLater, Covered: &r.core.covered} }
 
 func (r *relay) Unwrap() slog.Handler { return r.current().next }
 

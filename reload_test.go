@@ -243,3 +243,18 @@ func TestStreamsToOnePipeShareAHeader(t *testing.T) {
 	stdout, stderr, _ := logtest.Run(t, logtest.Command(t, "two streams", t.TempDir()))
 	logtest.Equal(t, "two pipes", stdout+"|"+stderr, "msg\r\na\r\n|msg\r\na\r\nb\r\n")
 }
+
+func TestFailoverCoversTheOutputsOfAReload(t *testing.T) {
+	if _, err := os.Stat("/dev/full"); err != nil {
+		t.Skip(err)
+	}
+	var backup logtest.Writer
+	h, err := slogway.New(&slogway.Options{
+		Writer: io.Discard, OnError: func(error) {}, Middleware: []func(slog.Handler) slog.Handler{handler.Failover(handler.NewJSON(&backup, nil))},
+	})
+	logtest.OK(t, err)
+	logtest.OK(t, h.Reload(slogway.Settings{Output: "/dev/full?async=true"}))
+	slog.New(h).Info("saved")
+	logtest.Equal(t, "lost by the file", handler.Lost(h.Close()), 1)
+	logtest.Equal(t, "the backup", logtest.Messages(t, backup.String()), "saved")
+}

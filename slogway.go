@@ -38,6 +38,7 @@ type core struct {
 	stdout   stdoutDecision
 	strays   *console.Capture // nil if nothing is captured
 	crashes  atomic.Bool      // the runtime writes crashes to the real stderr, for the capture's sake
+	covered  atomic.Bool      // a Failover stands above the tree
 	reporter *node.Reporter
 	timeout  time.Duration
 	stops    []func() // each ends a watch for signals, and is safe twice
@@ -62,7 +63,7 @@ func New(opts *Options) (*Handler, error) {
 	}
 	c, err := assemble(o)
 	if err == nil {
-		err = c.attach(&o)
+		err = c.attach(&c.assembler.Options)
 	}
 	if err != nil {
 		replayEarly() // the program is probably about to exit

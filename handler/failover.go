@@ -3,7 +3,6 @@ package handler
 import (
 	"context"
 	"log/slog"
-	"reflect"
 	"slices"
 	"sync/atomic"
 
@@ -106,7 +105,7 @@ type watchedValue struct {
 
 func (w *watchedValue) LogValue() slog.Value {
 	w.asked.Store(true)
-	return value.Resolve(w.value)
+	return value.ResolveTinted(w.value)
 }
 
 // watchLazy leaves the program's own LogValuers alone, since a handler may go by their types.
@@ -117,18 +116,12 @@ func watchLazy(v slog.Value) slog.Value {
 	switch v.LogValuer().(type) {
 	case *lazyValue, *watchedValue:
 	default:
-		if reflect.TypeOf(v.LogValuer()) != rewrittenType {
+		if !value.IsPending(v.LogValuer()) {
 			return v
 		}
 	}
 	return slog.AnyValue(&watchedValue{value: v})
 }
-
-// rewrittenType is the type that hides a LogValuer beneath [Redact] and its like.
-var rewrittenType = func() reflect.Type {
-	a, _ := value.Rewrite(&keyRule{}, slog.Any("", timerValue{}))
-	return reflect.TypeOf(a.Value.LogValuer())
-}()
 
 func dropUnasked(v slog.Value) slog.Value {
 	if v.Kind() == slog.KindLogValuer {

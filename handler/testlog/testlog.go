@@ -179,6 +179,6 @@ func (h *Handler) Unwrap() slog.Handler { return h.lines }
 type testNode struct{ *Handler }
 
 func (n testNode) Self() slog.Handler                 { return n.Handler }
-func (n testNode) Info() node.Info                    { return node.Info{Channel: n.bound.Name, Forms: forms} }
+func (n testNode) Info() node.Info                    { return node.Info{Channel: n.bound.Channel, Forms: forms} }
 func (n testNode) Flush(ctx context.Context) error    { return node.Flush(ctx, n.lines) }
 func (n testNode) Shutdown(ctx context.Context) error { return node.Shutdown(ctx, n.lines) }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/slogway/slogway/internal/value"
 )
 
 // ReadJSON returns the record that a logger has written as one line of JSON. It returns

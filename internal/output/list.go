@@ -102,7 +102,7 @@ func cutSplitFolder(line string) (folder, literal, tail string) {
 // areOutputs reports whether each item of text is valid by itself.
 func areOutputs(text string) bool {
 	return !slices.ContainsFunc(items(text), func(item string) bool {
-		_, problems := parse(item)
+		_, problems := new(Parser).parse(item)
 		return len(problems) > 0
 	})
 }

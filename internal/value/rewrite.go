@@ -75,6 +75,12 @@ type pending struct {
 	attr slog.Attr
 }
 
+// IsPending reports whether v comes from [Rewrite], and so hides another LogValuer.
+func IsPending(v slog.LogValuer) bool {
+	_, ok := v.(pending)
+	return ok
+}
+
 func (p pending) LogValue() slog.Value {
 	a, _ := Rewrite(p.rule, slog.Attr{Key: p.attr.Key, Value: ResolveTinted(p.attr.Value)})
 	if IsZero(a) {
