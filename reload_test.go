@@ -64,10 +64,9 @@ func TestReloadNeitherLosesNorDoublesARecord(t *testing.T) {
 	}
 	var counts [4]int
 	use(t, &slogway.Options{Override: settings[0], Writer: &plain, OnError: func(err error) { t.Error(err) }}, func(h *slogway.Handler, l *slog.Logger) {
-		counts = logtest.Flood(l, func() {
-			for i := range 5 * len(settings) {
-				logtest.OK(t, h.Reload(settings[i%len(settings)]))
-				l.Info("between")
+		counts = logtest.Flood(l, 5*len(settings), func(i int) {
+			if err := h.Reload(settings[i%len(settings)]); err != nil {
+				t.Error(err)
 			}
 		})
 	})
@@ -80,9 +79,9 @@ func TestReloadKeepsTheOrderInAFileThatItReopens(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) { // whose clock does not pass the limit of the handover
 		var counts [4]int
 		use(t, &slogway.Options{Output: "a.log?async=true"}, func(h *slogway.Handler, l *slog.Logger) {
-			counts = logtest.Flood(l, func() {
-				for i := range 20 {
-					logtest.OK(t, h.Reload(slogway.Settings{Format: []string{"text", "raw"}[i%2]}))
+			counts = logtest.Flood(l, 40, func(i int) {
+				if err := h.Reload(slogway.Settings{Format: []string{"text", "raw"}[i%2]}); err != nil {
+					t.Error(err)
 				}
 			})
 		})

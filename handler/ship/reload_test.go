@@ -23,9 +23,9 @@ func TestReloadClosesACollectorOnlyAfterItsLastRecord(t *testing.T) {
 
 	h, err := slogway.New(&slogway.Options{Writer: &received, OnError: func(err error) { t.Error(err) }})
 	logtest.OK(t, err)
-	counts := logtest.Flood(slog.New(h), func() {
-		for i := range 25 * len(settings) {
-			logtest.OK(t, h.Reload(settings[i%len(settings)]))
+	counts := logtest.Flood(slog.New(h), 15*len(settings), func(i int) {
+		if err := h.Reload(settings[i%len(settings)]); err != nil {
+			t.Error(err)
 		}
 	})
 	logtest.OK(t, h.Close())

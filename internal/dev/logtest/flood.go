@@ -1,7 +1,6 @@
 package logtest
 
 import (
-	"context"
 	"fmt"
 	"log/slog"
 	"runtime"
@@ -10,22 +9,30 @@ import (
 	"testing"
 )
 
-// Flood has four goroutines log numbered records while f runs, and returns how many each has logged.
-func Flood(l *slog.Logger, f func()) (counts [4]int) {
-	ctx, stop := context.WithCancel(context.Background())
-	var wg sync.WaitGroup
-	for g := range counts {
-		own := l.With("g", g)
-		wg.Go(func() {
-			for ; ctx.Err() == nil || counts[g] == 0; counts[g]++ {
-				own.Info(fmt.Sprintf("<%d %d>", g, counts[g]))
-				runtime.Gosched()
-			}
-		})
+// Flood has four goroutines log numbered records in rounds, calls midway in the middle of
+// each round, and returns how many records each goroutine has logged.
+func Flood(l *slog.Logger, rounds int, midway func(round int)) (counts [4]int) {
+	const each = 200
+	var loggers [len(counts)]*slog.Logger
+	for g := range loggers {
+		loggers[g] = l.With("g", g)
 	}
-	f()
-	stop()
-	wg.Wait()
+	for round := range rounds {
+		var wg sync.WaitGroup
+		for g, own := range loggers {
+			wg.Go(func() {
+				for i := range each {
+					if g == 0 && i == each/4 {
+						wg.Go(func() { midway(round) })
+					}
+					own.Info(fmt.Sprintf("<%d %d>", g, counts[g]))
+					counts[g]++
+					runtime.Gosched()
+				}
+			})
+		}
+		wg.Wait()
+	}
 	return counts
 }
 
