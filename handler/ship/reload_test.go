@@ -5,18 +5,17 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"testing"
 
 	"github.com/slogway/slogway"
+	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
 func TestReloadClosesACollectorOnlyAfterItsLastRecord(t *testing.T) {
 	var received logtest.Writer
-	collector := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		body, _ := io.ReadAll(r.Body)
-		_, _ = received.Write(body)
-	}))
+	collector := httptest.NewServer(collectTo(&received))
 	defer collector.Close()
 	a, b := collector.URL+"/a?overflow=block", collector.URL+"/b?overflow=block"
 	settings := []slogway.Settings{{Output: a}, {Output: a, Spec: "debug"}, {Output: b}, {}}
@@ -30,4 +29,31 @@ func TestReloadClosesACollectorOnlyAfterItsLastRecord(t *testing.T) {
 	})
 	logtest.OK(t, h.Close())
 	logtest.EachOnce(t, received.String(), counts, false)
+}
+
+func TestReloadWaitsForACallOnItsWayToACollector(t *testing.T) {
+	var received logtest.Writer
+	collector := httptest.NewServer(collectTo(&received))
+	defer collector.Close()
+	h, err := slogway.New(&slogway.Options{Output: collector.URL, OnError: func(err error) { t.Error(err) }})
+	logtest.OK(t, err)
+	first, reloaded := h.Router(), make(chan error)
+	slog.New(h).Info("late", "value", handler.Lazy(func() int {
+		go func() { reloaded <- h.Reload(slogway.Settings{Output: "none"}) }()
+		logtest.Await(t, "the new tree", func() bool { return h.Router() != first })
+		for range 10_000 { // a reload that did not wait would close the collector by now
+			runtime.Gosched()
+		}
+		return 1
+	}))
+	logtest.OK(t, <-reloaded)
+	logtest.Equal(t, "received", logtest.Messages(t, received.String()), "late")
+	logtest.OK(t, h.Close())
+}
+
+func collectTo(w io.Writer) http.HandlerFunc {
+	return func(_ http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		_, _ = w.Write(body)
+	}
 }
