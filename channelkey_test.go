@@ -103,7 +103,7 @@ func TestLoggersFromBeforeSetUpTakeTheChannelKey(t *testing.T) {
 func TestOwnRecordsUseTheChannelKey(t *testing.T) {
 	got := keyed(t, slogway.Options{ChannelKey: "component"}, func(l *slog.Logger) {
 		l.Handler().(*slogway.Handler).Router().SetLevel(slog.LevelDebug)
-		httplog.Middleware(http.NotFoundHandler(), &httplog.Options{Logger: l}).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("GET", "/", nil))
+		httplog.Middleware(http.NotFoundHandler(), &httplog.Options{Logger: l}).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/", nil))
 	})
 	logtest.Contains(t, got, "component=slogway", "component=http")
 	logtest.Equal(t, "the usual key is written", strings.Contains(got, "channel="), false)

@@ -26,7 +26,10 @@
 //	LOG_CONTROL       the path of a socket for changing the rules; see package control
 //	SERVICE_NAME      the value of a "service" attr on every record
 //
-// [Options] says the same things in code, and the environment overrides it.
+// [Options] says the same things in code, and the environment beats it. [Settings], from
+// flags or a config file, beat the environment, and [Handler.Reload] changes them while
+// the program runs. A program keeps its own LevelVar, writer and name for components
+// through [Options.Level], [Options.Writer] and [Options.ChannelKey].
 //
 // # The last lines
 //

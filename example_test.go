@@ -2,8 +2,10 @@ package slogway_test
 
 import (
 	"context"
+	"flag"
 	"log"
 	"log/slog"
+	"os"
 
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/channels"
@@ -74,4 +76,26 @@ func ExampleOptions_recall() {
 	// Output:
 	// level=DEBUG msg=counted recalled=true stock=0 job=1
 	// level=ERROR msg="cannot ship" job=1
+}
+
+func ExampleSettings() {
+	var settings slogway.Settings
+	flags := flag.NewFlagSet("app", flag.ExitOnError)
+	settings.AddFlags(flags)
+	_ = flags.Parse([]string{"-log-level=warn", "-log-format={level} {channel} {msg}"})
+
+	h, err := slogway.New(&slogway.Options{Override: settings, Writer: os.Stdout, ChannelKey: "component"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer h.Close()
+	db := slog.New(h).With("component", "db")
+	db.Debug("hidden")
+
+	settings.Spec = "warn,db:debug"
+	if err := h.Reload(settings); err != nil {
+		log.Print(err)
+	}
+	db.Debug("query")
+	// Output: DEBUG db query
 }

@@ -5,6 +5,7 @@ import (
 	"log"
 	"log/slog"
 	"maps"
+	"net/http"
 	"net/http/httptest"
 	"path/filepath"
 	"strings"
@@ -172,7 +173,7 @@ func TestOwnLevelsWorkInSpecs(t *testing.T) {
 	}
 	use(t, &slogway.Options{Shape: ownLevels, Spec: "notice", Writer: io.Discard}, func(h *slogway.Handler, _ *slog.Logger) {
 		logtest.Equal(t, "in code, where the program's name beats syslog's", lowest(h), notice)
-		h.Control().ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("POST", "/", strings.NewReader("audit")))
+		h.Control().ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/", strings.NewReader("audit")))
 		logtest.Equal(t, "at the socket", lowest(h), audit)
 		logtest.OK(t, h.Reload(slogway.Settings{Spec: "careful", Output: "split?at=notice"}))
 		logtest.Equal(t, "in a reload", lowest(h), slog.LevelWarn)

@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"maps"
+	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"os"
@@ -133,7 +134,7 @@ func TestSteeringGoesOnAfterAReload(t *testing.T) {
 		use(t, &slogway.Options{Writer: io.Discard}, func(h *slogway.Handler, _ *slog.Logger) {
 			router := h.Router()
 			post := func(text string) {
-				h.Control().ServeHTTP(httptest.NewRecorder(), httptest.NewRequest("POST", "/", strings.NewReader(text)))
+				h.Control().ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/", strings.NewReader(text)))
 			}
 			post("debug for 1m")
 			logtest.OK(t, h.Reload(slogway.Settings{Format: "text"}))

@@ -88,7 +88,7 @@ func TestSettingsFromAConfigFile(t *testing.T) {
 	}
 	for text, cause := range map[string]string{
 		`"debug"`:                            "want the keys",
-		`{"format":"json","levle":"debug"}`:  `"levle": unknown; did you mean "level"`,
+		`{"format":"json","levl":"debug"}`:  `"levl": unknown; did you mean "level"`,
 		`{"outputs":["stdout"]}`:             `did you mean "output"`,
 		`{"format":["json"]}`:                `"format": want a string`,
 		`{"output":["stdout",{"path":"x"}]}`: "item 2: want a string",

@@ -2,6 +2,7 @@ package ship
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"iter"
 	"strconv"
@@ -39,7 +40,9 @@ func toLogstash(b, line []byte) []byte {
 }
 
 // toClientLine writes a line of the client batch format.
-func toClientLine(b, line []byte) []byte {
+func (t *receiverConfig) toClientLine(b, line []byte) []byte {
+	channelKey, _ := t.channelKey.Load().(string)
+	channelKey = cmp.Or(channelKey, `"channel"`)
 	var logger, at, level, event []byte
 	b = append(b, `{"context":{`...)
 	for key, value := range members(line) {
@@ -50,7 +53,7 @@ func toClientLine(b, line []byte) []byte {
 			level = value
 		case name == `"msg"` && event == nil:
 			event = value
-		case name == `"channel"` && logger == nil && value[0] == '"':
+		case name == channelKey && name != `""` && logger == nil && value[0] == '"':
 			logger = value
 		default:
 			b = appendMember(b, key, value)

@@ -59,7 +59,7 @@ func (t *targetURL) setUpHTTP() {
 		if f := t.Handler.Format; !t.isJSON || f != handler.Auto && f != handler.JSON {
 			t.fail("body=client needs the format json")
 		}
-		build, t.convert, t.slogKeys = t.jsonList("{"+string(t.fields)+`"lines":[`, "]}"), toClientLine, true
+		build, t.convert, t.slogKeys = t.jsonList("{"+string(t.fields)+`"lines":[`, "]}"), t.toClientLine, true
 	case t.isJSON:
 		contentType = "application/x-ndjson"
 	default:

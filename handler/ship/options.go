@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"crypto/tls"
 	"net/http"
+	"sync/atomic"
 	"time"
 
 	"github.com/slogway/slogway/handler"
@@ -84,6 +85,8 @@ type receiverConfig struct {
 
 	identity, settings string // tell a spool for this receiver from one for another
 	dropsInFlood       bool   // with a spool, overflow=drop was asked for
+
+	channelKey atomic.Value // a string in its quotes, if it is not the usual key
 
 	slogKeys bool // convert needs slog's own keys and level names to read a line
 }

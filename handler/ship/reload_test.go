@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"runtime"
 	"testing"
 
@@ -56,4 +58,17 @@ func collectTo(w io.Writer) http.HandlerFunc {
 		body, _ := io.ReadAll(r.Body)
 		_, _ = w.Write(body)
 	}
+}
+
+func TestClientBatchTakesItsLoggerFromTheChannelKey(t *testing.T) {
+	var received logtest.Writer
+	collector := httptest.NewServer(collectTo(&received))
+	defer collector.Close()
+	spool := filepath.Join(t.TempDir(), "{a}") // a folder may have any name
+	logtest.OK(t, os.Mkdir(spool, 0o700))
+	h, err := slogway.New(&slogway.Options{Output: collector.URL + "?body=client&spool=" + spool, ChannelKey: "component"})
+	logtest.OK(t, err)
+	slog.New(h).With("channel", "sales", "component", "db").Info("m")
+	logtest.OK(t, h.Close())
+	logtest.Contains(t, received.String(), `{"context":{"channel":"sales"},"logger":"db",`)
 }

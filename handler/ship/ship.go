@@ -13,6 +13,7 @@ import (
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/output"
+	"github.com/slogway/slogway/internal/value"
 	"github.com/slogway/slogway/worker"
 )
 
@@ -178,6 +179,10 @@ func (h *Handler) handleUrgent(ctx context.Context, r slog.Record) error {
 func (h *Handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if node.ProbedBy(attrs, h) {
 		return h
+	}
+	var channel value.Channel
+	if channel.NoteAll(attrs); channel.Key != "" { // a router above tells its key
+		h.sink.channelKey.Store(string(appendString(nil, channel.AttrKey())))
 	}
 	return h.sink.handler(h.queue.WithAttrs(attrs))
 }

@@ -113,10 +113,10 @@ func Check(dir string) error {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is not a folder", dir)
 	}
-	if abs, _ := filepath.Abs(dir); strings.ContainsAny(abs, "{}") {
-		return fmt.Errorf("%s holds a brace, but a spool has no placeholders", abs)
+	if _, err := os.Stat(dir); err != nil && strings.ContainsAny(dir, "{}") {
+		return fmt.Errorf("%s holds a brace, but a spool has no placeholders; if the name is meant so, create the folder", dir)
 	}
-	err := rolling.Check(dir+string(filepath.Separator)+segmentName+segmentExt, segmentOptions())
+	err := rolling.Check(rolling.Literal(dir+string(filepath.Separator)+segmentName+segmentExt), segmentOptions())
 	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG) {
 		return nil
 	}

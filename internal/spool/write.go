@@ -43,7 +43,7 @@ func (s *Spool) openWriter() error {
 		s.queues = append(s.queues, q)
 	}
 	q := s.queues[len(s.queues)-1]
-	file, err := rolling.New(filepath.Join(q.dir, segmentName+segmentExt), segmentOptions())
+	file, err := rolling.New(rolling.Literal(filepath.Join(q.dir, segmentName+segmentExt)), segmentOptions())
 	if err == nil {
 		s.writer = &queueWriter{diskQueue: q, file: file, sink: file.Unwrap().(*line.Handler).Sink()}
 	}

@@ -2,7 +2,7 @@ package main
 
 // assumedImports are the packages that a fragment may use without importing them.
 var assumedImports = []string{
-	"bytes", "context", "database/sql", "encoding/json", "errors", "expvar", "fmt", "io", "log", "log/slog",
+	"bytes", "context", "database/sql", "encoding/json", "errors", "expvar", "flag", "fmt", "io", "log", "log/slog",
 	"net/http", "os", "runtime", "strings", "syscall", "time",
 
 	modulePath,
@@ -28,9 +28,12 @@ var assumedNames = map[string]string{
 
 // assumedOnPage adds to assumedNames for the fragments of one page, or overrides it.
 var assumedOnPage = map[string]map[string]string{
-	"docs/context.md": {"spanAttrs": "func(context.Context) []slog.Attr"},
-	"docs/control.md": {"h": "*slogway.Handler"},
-	"docs/health.md":  {"h": "*slogway.Handler"},
+	"docs/context.md":       {"spanAttrs": "func(context.Context) []slog.Attr"},
+	"docs/configuration.md": {"logFile": "*string"},
+	"docs/files.md":         {"logFile": "*string", "logDir": "*string"},
+	"docs/control.md":       {"h": "*slogway.Handler"},
+	"docs/existing.md":      {"h": "*slogway.Handler"},
+	"docs/health.md":        {"h": "*slogway.Handler"},
 	"docs/http.md": {
 		"db":       "*sql.DB",
 		"getUser":  "func(http.ResponseWriter, *http.Request) error",
