@@ -23,7 +23,7 @@ func (b binding) withAttrs(attrs []slog.Attr, readers value.Readers) (next bindi
 	next.AddAttrs(pass, readers.Keep)
 	channel, at := b.Channel, -1 // where in pass the channel was last named
 	for i := 0; i < len(pass); i++ {
-		if channel.Note(pass[i]) {
+		if channel.Note(&pass[i]) {
 			at, pass = i, slices.Delete(pass, i, i+1)
 			i--
 		} else if !b.Grouped && channel.HasKey(&pass[i]) {

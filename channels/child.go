@@ -12,6 +12,7 @@ import (
 // "db", Child(l, "pool") is on "db:pool". If l has no channel, it is on name.
 // Unlike With("channel", …), Child also works inside a group.
 func Child(l *slog.Logger, name string) *slog.Logger {
+	currentBase() // which has the key for a logger from Get
 	parent := node.ChannelOf(l.Handler())
 	return l.With(parent.ChildAttr(name))
 }

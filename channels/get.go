@@ -15,7 +15,7 @@ import (
 func Get(name string) *slog.Logger {
 	currentBase()
 	holding()
-	f := &follower{given: value.Channel{Key: value.NoChannelKey, Name: name}}
+	f := &follower{given: name}
 	f.bound.Name = name
 	return slog.New(f)
 }
@@ -23,7 +23,7 @@ func Get(name string) *slog.Logger {
 // A follower is a handler that applies its binding to the default logger.
 type follower struct {
 	bound  binding
-	given  value.Channel // by Get and Child alone, which holds under any key
+	given  string // the channel by Get and Child alone, which holds under any key
 	target atomic.Pointer[boundBase]
 }
 
@@ -95,7 +95,7 @@ func (f *follower) follow() *boundBase {
 	if t == nil {
 		base, bound := currentBase(), &f.bound
 		if base.key != bound.Key {
-			bound = &binding{Bound: bound.Rekey(value.Channel{Key: base.key, Name: f.given.Name})}
+			bound = &binding{Bound: bound.Rekey(value.Channel{Key: base.key, Name: f.given})}
 		}
 		t = base.target(bound, bound.Apply(base.handler))
 		f.target.Store(t)
@@ -134,8 +134,10 @@ func (f *follower) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if node.ProbedBy(attrs, f) {
 		return f
 	}
-	t, next := f.follow(), &follower{given: f.given}
-	next.given.NoteAll(attrs)
+	t := f.follow()
+	given := value.Channel{Key: t.key, Name: f.given, Grouped: true} // as in a group, only Child counts
+	given.NoteAll(attrs)
+	next := &follower{given: given.Name}
 	var rebind bool
 	if next.bound, attrs, rebind = t.bound.withAttrs(attrs, t.readers); !rebind {
 		next.target.Store(t.target(&next.bound, t.out.WithAttrs(attrs)))

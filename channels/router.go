@@ -196,8 +196,10 @@ const (
 // the caller, so it says yes if any of them would, and Handle decides.
 func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 	rules := r.rules.Load()
-	if rules.leveler != nil && rules.leveler.Level() != rules.followed {
-		rules = r.currentRules()
+	if rules.leveler != nil {
+		if v, ok := rules.leveler.(*slog.LevelVar); !ok || v.Level() != rules.followed { // which spares a call
+			rules = r.currentRules()
+		}
 	}
 	if bit := uint(l - firstCached); bit < numCached {
 		verdicts := r.verdicts.Load()

@@ -159,7 +159,7 @@ func (h *attrsHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 	d := derive(h, h.next.WithAttrs(attrs))
 	d.top, d.keys = d.next, append(d.room[:0], h.keys...)
 	for _, a := range attrs {
-		if a.Key == "" && d.bound.Note(a) { // a router above tells its key
+		if a.Key == "" && d.bound.Note(&a) { // a router above tells its key
 			d.bound.Name = ""
 		}
 		attrsKeys(a, 0, func(key string) { d.keys = append(d.keys, key) })

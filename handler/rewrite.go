@@ -44,7 +44,7 @@ func (h *rewriter) WithAttrs(attrs []slog.Attr) slog.Handler {
 	var kept []slog.Attr
 	channel := h.bound.Channel
 	for _, a := range value.ResolveBound(nil, attrs) {
-		if !channel.Note(a) {
+		if !channel.Note(&a) {
 			a, _ = value.Rewrite(h.rule, a)
 		}
 		if !value.IsZero(a) {

@@ -63,7 +63,7 @@ func (b *Bound) AddGroup(name string) {
 func (b *Bound) AddAttrs(attrs []slog.Attr, keep func(slog.Attr) slog.Attr) {
 	var kept []slog.Attr
 	for i, a := range attrs {
-		if b.Note(a) {
+		if b.Note(&a) {
 			continue
 		}
 		if !IsScalar(a.Value.Kind()) {

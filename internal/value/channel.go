@@ -107,11 +107,15 @@ func (c *Channel) Bind(h slog.Handler) slog.Handler {
 
 // Note takes from a bound attr what it says of the channel, and reports whether it says
 // anything. It runs no LogValuer.
-func (c *Channel) Note(a slog.Attr) bool {
-	n, ok := namingIn(a)
+func (c *Channel) Note(a *slog.Attr) bool {
+	return (a.Key == ChannelKey || a.Key == "" || a.Key == c.Key) && c.note(a)
+}
+
+func (c *Channel) note(a *slog.Attr) bool {
+	n, ok := namingIn(*a)
 	switch {
 	case !ok:
-		return !c.Grouped && c.HasKey(&a) && c.setName(a.Value)
+		return !c.Grouped && c.HasKey(a) && c.setName(a.Value)
 	case n.key != "":
 		c.Key = cmp.Or(c.Key, n.key) // the nearest router has told it first
 	case n.child:
@@ -137,7 +141,7 @@ func (c *Channel) setName(v slog.Value) (ok bool) {
 // NoteAll calls [Channel.Note] for each of attrs.
 func (c *Channel) NoteAll(attrs []slog.Attr) {
 	for i := range attrs {
-		c.Note(attrs[i])
+		c.Note(&attrs[i])
 	}
 }
 
