@@ -17,6 +17,7 @@ import (
 	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/internal/recall"
 	"github.com/slogway/slogway/internal/value"
 	"github.com/slogway/slogway/worker"
@@ -30,11 +31,12 @@ type assembler struct {
 	store   *recall.Store // nil if recall is off
 
 	// These are the handlers in the options, ready for records.
-	handlers, leveled []slog.Handler
-	routes            map[string]slog.Handler
+	handlers []slog.Handler
+	leveled  slog.Handler // a router; nil if there are none
+	routes   map[string]slog.Handler
 
 	streams line.StreamSet
-	paths   map[string]bool // of the files that have been opened
+	files   []*output.Destination // that have been opened
 }
 
 // assemble builds a Handler from o and the environment.
@@ -47,7 +49,7 @@ func assemble(o Options) (*core, error) {
 		return nil, err
 	}
 	c := &core{reporter: node.NewReporter(o.OnError), timeout: cmp.Or(max(o.Timeout, 0), defaultTimeout)}
-	a := &assembler{Options: o, h: c, paths: map[string]bool{}}
+	a := &assembler{Options: o, h: c}
 	if c.assembler = a; o.OnError != nil {
 		a.onError = func(err error) { _ = c.reporter.Report(err) }
 	}
@@ -61,7 +63,7 @@ func assemble(o Options) (*core, error) {
 	close(first.ready)
 	c.tree.Store(first)
 	_ = c.reporter.Report(errors.Join(cfg.badItems, cfg.warnings, recallErr))
-	if c.top, err = a.wrap(c.relay(first, first.top)); err != nil {
+	if c.top, err = a.wrap(c.newRelay(first.with(first.top, value.Bound{Channel: value.Channel{Key: value.KeyOf(o.ChannelKey)}}))); err != nil {
 		_ = node.Shutdown(context.Background(), first.top)
 		return nil, err
 	}
@@ -78,14 +80,18 @@ func (a *assembler) takeHandlers() {
 			a.handlers = append(a.handlers, a.recalling(take(h)))
 		}
 	}
-	for _, h := range a.LeveledHandlers {
-		if h != nil {
-			a.leveled = append(a.leveled, take(h))
-		}
-	}
 	a.routes = make(map[string]slog.Handler, len(a.Routes))
 	for name, h := range a.Routes {
 		a.routes[name] = a.recalling(take(h))
+	}
+	var leveled []slog.Handler
+	for _, h := range a.LeveledHandlers {
+		if h != nil {
+			leveled = append(leveled, take(h))
+		}
+	}
+	if all := (envspec.Spec{}).WithDefault(level.All); leveled != nil {
+		a.leveled = a.ownRouter(fanout(leveled), &channels.Options{Override: &all, KeepLevels: true, ChannelKey: a.ChannelKey})
 	}
 }
 
@@ -101,21 +107,28 @@ func (a *assembler) named(h slog.Handler) slog.Handler {
 // has, and opens the others. If it fails, it leaves nothing new open.
 func (a *assembler) build(cfg *config, open []*branch) (*tree, error) {
 	t := &tree{override: cfg.override, ready: make(chan struct{})}
-	spare, paths := slices.Clone(open), maps.Clone(a.paths)
+	spare := slices.Clone(open)
 	for _, wanted := range cfg.targets {
 		b := &branch{target: wanted}
 		if i := slices.IndexFunc(spare, func(b *branch) bool { return b.sameOutput(wanted) }); i >= 0 {
-			b.handler, b.file = spare[i].handler, spare[i].file
+			b.handler, b.file, b.descriptor = spare[i].handler, spare[i].file, spare[i].descriptor
 			spare = slices.Delete(spare, i, i+1)
-		} else if err := a.open(b); err != nil { // the disk has changed since the outputs were checked
+		} else if err := a.open(b, open); err != nil { // the disk has changed since the outputs were checked
 			_ = node.Shutdown(context.Background(), handlersOf(without(t.branches, open))...)
 			return nil, err
 		}
-		if t.branches, paths[b.Path] = append(t.branches, b), true; b.isNetwork() {
+		if t.branches = append(t.branches, b); b.isNetwork() {
 			t.calls = new(sync.RWMutex)
 		}
 	}
-	a.paths = paths
+	for _, b := range t.branches {
+		if b.file != nil && !slices.ContainsFunc(a.files, b.SameFiles) {
+			a.files = append(a.files, b.Destination)
+		}
+		if b.IsAsync() {
+			a.h.queued.Store(true)
+		}
+	}
 	a.join(t, cfg.spec)
 	if a.h.reporter.Adopt(t.top); a.h.covered.Load() {
 		node.Cover(t.top)
@@ -138,23 +151,23 @@ func (a *assembler) join(t *tree, spec *envspec.Spec) {
 			late = append(late, a.ownRouter(b.handler, a.rules(b.Spec)))
 		}
 	}
-	if len(a.leveled) > 0 {
-		all := envspec.Spec{}.WithDefault(level.All)
-		late = append(late, a.ownRouter(fanout(a.leveled), &channels.Options{Override: &all, KeepLevels: true, ChannelKey: a.ChannelKey}))
+	if a.leveled != nil {
+		late = append(late, a.leveled)
 	}
 	shared = append(shared, a.handlers...)
 	slices.SortStableFunc(shared, func(a, b slog.Handler) int { return rank(a) - rank(b) })
 
 	opts := a.rules(spec)
 	opts.NoteSilenced, opts.Routes, opts.OnError = a.NoteSilenced, a.routes, a.onError
-	t.router = channels.New(fanout(shared), opts)
-	switch routers := slices.Concat(early, []slog.Handler{t.router}, late); {
+	t.main = channels.New(fanout(shared), opts)
+	t.hasHandlers, t.readers = len(a.handlers)+len(a.routes) > 0, node.ReadersOf(handlersOf(t.branches)...)
+	switch t.routers = slices.Concat(early, []slog.Handler{t.main}, late); {
 	case a.store != nil:
-		t.top = a.store.Keeper(routers, t.router)
-	case len(routers) > 1:
-		t.top = newRouterList(routers)
+		t.top = a.store.Keeper(t.routers, t.main)
+	case len(t.routers) > 1:
+		t.top = newRouterList(t.routers)
 	default:
-		t.top = t.router
+		t.top = t.main
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 // attach joins the tree to the process: its socket, its streams and its signals.
 // If that fails, it closes the tree.
 func (c *core) attach(o *Options) (err error) {
-	c.control = control.New(c.tree.Load().router, &control.Options{Tree: c.top, OnError: func(err error) { _ = c.reporter.Report(err) }})
+	c.control = control.New(c.tree.Load().main, &control.Options{Tree: c.top, OnError: func(err error) { _ = c.reporter.Report(err) }})
 	source, path := input.Setting(o.EnvName, "LOG_CONTROL")
 	if path == "" {
 		source, path = "Options.Control", o.Control

@@ -49,7 +49,8 @@ func (c *core) capture(o *Options) (err error) {
 }
 
 // strayAttrs returns the attrs that put captured lines on their channel. Its name is written
-// even if channels have no key, since that keeps a record from being captured again.
+// even if channels have no key: the capture passes on a line that holds it, which ends the loop
+// when somebody's handler writes to the captured stream.
 func strayAttrs(key, name string) []slog.Attr {
 	channel := value.Channel{Key: key}
 	if key == value.NoChannelKey {

@@ -56,6 +56,7 @@ func TestLinesOfOtherLoggersBecomeRecords(t *testing.T) {
 		{"zap, ISO 8601", `{"level":"debug","ts":"` + at + `.120-0700","msg":"m"}`, ".12-07:00", "DEBUG", ""},
 		{"zerolog", `{"level":"trace","n":1,"time":1714979289,"message":"m"}`, "Z", "TRACE", `,"n":1`},
 		{"logrus", `{"level":"fatal","msg":"m","time":"` + at + `Z"}`, "Z", "FATAL", ""},
+		{"Python's numbers", `{"level":20,"time":1714979289123,"message":"m"}`, ".123Z", "INFO", `,"attr.level":20`},
 		{"pino", `{"level":40,"time":1714979289123,"pid":7,"msg":"m"}`, ".123Z", "WARN", `,"pid":7`},
 		{"Python", `{"asctime": "2024-05-06 07:08:09,123", "level": 30, "levelname": "WARNING", "message": "m"}` + "\r", ".123Z", "WARN", `,"attr.level":30`},
 		{"Serilog", "\ufeff" + `{"@t":"` + at + `Z","@mt":"m"}`, "Z", "INFO", ""},

@@ -159,3 +159,8 @@ func TestChannelInTheCallIsRoutedWhereEnabledAllows(t *testing.T) {
 		logtest.Equal(t, "recalled", strings.Contains(logtest.Read(t, "all.log"), "quiet"), recall != "")
 	}
 }
+
+func TestChannelInTheCallThatNoRuleNamesIsNone(t *testing.T) {
+	got := keyed(t, slogway.Options{OptIn: true, Spec: "db:debug"}, func(l *slog.Logger) { l.Error("m", "channel", "general") })
+	logtest.Equal(t, "under OptIn", got, "msg=m channel=general")
+}

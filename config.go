@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strconv"
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/envspec"
@@ -84,6 +85,8 @@ func (c *config) readSpec(o *Options) {
 	var spec envspec.Spec
 	if l, err := names.Setting(text); err == nil {
 		spec = spec.WithDefault(l)
+	} else if _, notNumber := strconv.Atoi(text); notNumber == nil {
+		c.badItems = about(source, err)
 	} else {
 		spec, err = envspec.ParseWith(text, names)
 		c.badItems, c.warnings = about(source, err), about(source, names.Surprises(text))

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/slogway/slogway"
 	"github.com/slogway/slogway/internal/dev/logtest"
 )
@@ -131,4 +133,23 @@ func TestDescriptorsThatCannotTakeALog(t *testing.T) {
 	for output, cause := range causes {
 		logtest.Contains(t, refusalOf(t, output), `output "fd:`, cause)
 	}
+}
+
+func TestReloadRefusesADescriptorThatIsAnotherFilesNow(t *testing.T) {
+	t.Chdir(t.TempDir())
+	logtest.OK(t, os.WriteFile("log.csv", []byte("earlier\r\n"), 0o600))
+	file, err := os.OpenFile("log.csv", os.O_WRONLY|os.O_APPEND, 0)
+	logtest.OK(t, err)
+	defer file.Close()
+	data, err := os.Create("data")
+	logtest.OK(t, err)
+	defer data.Close()
+	opts := slogway.Options{Output: fmt.Sprint("fd:", file.Fd()), Format: "csv", Columns: []string{"msg"}}
+	use(t, &opts, func(h *slogway.Handler, l *slog.Logger) {
+		logtest.OK(t, unix.Dup2(int(data.Fd()), int(file.Fd())))
+		logtest.Contains(t, fmt.Sprint(h.Reload(slogway.Settings{Format: "text"})), "another file's")
+		l.Info("m")
+	})
+	logtest.Equal(t, "the log, with no second header", logtest.Read(t, "log.csv"), "earlier\r\nm\r\n")
+	logtest.Equal(t, "the other file", logtest.Read(t, "data"), "")
 }

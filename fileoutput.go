@@ -9,5 +9,5 @@ import "github.com/slogway/slogway/internal/output"
 //	Output: "stderr," + slogway.FileOutput(*logFile) + "?size=10m&keep=7"
 //
 // Nothing in path is a placeholder or is expanded, and a name without an extension gets
-// none. A path that ends in a separator names a folder, in which the file is app.log.
+// none, unless its files are numbered. A path that ends in a separator names a folder, in which the file is app.log.
 func FileOutput(path string) string { return output.Literal(path) }

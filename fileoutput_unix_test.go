@@ -48,7 +48,7 @@ func FuzzFileOutputMeansExactlyThePath(f *testing.F) {
 			{slogway.FileOutput(name), name},
 			{"none, " + slogway.FileOutput(name) + "?format=json # comment", name},
 			{slogway.FileOutput(name + "/" + name + ".txt"), name + "/" + name + ".txt"},
-			{`["` + slogway.FileOutput(name+"/app") + `?size=10m"]`, name + "/app.1"},
+			{`["` + slogway.FileOutput(name+"/app") + `?size=10m"]`, name + "/app.1.log"},
 			{"file:" + url.PathEscape(name+"/a.log"), name + "/a.log"},
 		} {
 			t.Chdir(t.TempDir())

@@ -178,7 +178,19 @@ func TestOwnLevelsWorkInSpecs(t *testing.T) {
 		logtest.OK(t, h.Reload(slogway.Settings{Spec: "careful", Output: "split?at=notice"}))
 		logtest.Equal(t, "in a reload", lowest(h), slog.LevelWarn)
 	})
+	for text, want := range map[string]string{"warn,audit": "warn,audit=info", "-audit": "audit=off", "audit,db": "*=10,db=info"} {
+		spec, err := envspec.ParseWith(text, ownLevels.Levels)
+		logtest.OK(t, err)
+		logtest.Equal(t, text, spec.String(), want)
+	}
 	spec, err := envspec.ParseWith("error,30", map[slog.Level]string{1: "error", 2: "30"})
 	logtest.Equal(t, "names that are taken", spec.String(), "error")
 	logtest.Equal(t, "a number is refused", err != nil, true)
+}
+
+func TestOwnNameReplacesFatal(t *testing.T) {
+	var w logtest.Writer
+	use(t, &slogway.Options{Writer: &w, Format: handler.Text, Shape: handler.Shape{Levels: map[slog.Level]string{12: "AUDIT"}}},
+		func(_ *slogway.Handler, l *slog.Logger) { l.Log(t.Context(), 12, "m") })
+	logtest.Contains(t, w.String(), "level=AUDIT")
 }

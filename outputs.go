@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/line"
 	"github.com/slogway/slogway/internal/output"
 	"github.com/slogway/slogway/rolling"
@@ -17,8 +18,9 @@ import (
 // A branch is one output, ready for records.
 type branch struct {
 	target
-	handler slog.Handler
-	file    *rolling.Handler // nil for other outputs
+	handler    slog.Handler
+	file       *rolling.Handler    // nil for other outputs
+	descriptor *console.Descriptor // for fd:N
 }
 
 func (b *branch) isNetwork() bool { return b.Kind == output.Network }
@@ -36,8 +38,28 @@ func without(branches, others []*branch) []*branch {
 	return slices.DeleteFunc(slices.Clone(branches), func(b *branch) bool { return slices.Contains(kept, b.handler) })
 }
 
-// open gives b its handler.
-func (a *assembler) open(b *branch) (err error) {
+// holdDescriptor notes which file the output fd:N leads to. If an open output has that number,
+// the program may have closed its own descriptor since, and the number may be another file's.
+func (b *branch) holdDescriptor(open []*branch) (err error) {
+	fd, ok := console.DescriptorNumber(b.Path)
+	if !ok {
+		return nil
+	}
+	for _, earlier := range open {
+		if earlier.Path == b.Path {
+			f, err := earlier.descriptor.Open()
+			if err != nil {
+				return err
+			}
+			_ = f.Close()
+		}
+	}
+	b.descriptor, err = console.CheckDescriptor(fd)
+	return err
+}
+
+// open gives b its handler, beside the outputs that are open.
+func (a *assembler) open(b *branch, open []*branch) (err error) {
 	lines, queue := *a.lines(), b.Worker
 	lines.Format, lines.OnError = b.format, a.onError
 	queue.Timeout, queue.OnDrop, queue.OnError = a.h.timeout, a.OnDrop, a.onError
@@ -48,8 +70,11 @@ func (a *assembler) open(b *branch) (err error) {
 		b.handler = a.recalling(b.Open(lines, queue, a.named)) // it brings its own worker
 		return nil
 	case output.File:
+		if err := b.holdDescriptor(open); err != nil {
+			return about(b.Path, err)
+		}
 		opts := b.File
-		opts.Handler, opts.NoAppend = lines, opts.NoAppend && !a.paths[b.Path] // a reload is no new run
+		opts.Handler, opts.NoAppend = lines, opts.NoAppend && !slices.ContainsFunc(a.files, b.SameFiles) // a reload is no new run
 		opts.Handler.Color = handler.ColorNever
 		if b.file, err = rolling.New(b.Path, &opts); err != nil {
 			return fmt.Errorf("slogway: %w", err)

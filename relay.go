@@ -8,6 +8,7 @@ import (
 
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/internal/node"
+	"github.com/slogway/slogway/internal/recall"
 	"github.com/slogway/slogway/internal/value"
 )
 
@@ -16,9 +17,13 @@ import (
 type tree struct {
 	replaced atomic.Bool
 	top      slog.Handler
-	router   *channels.Router // the one that follows LOG
+	routers  []slog.Handler
+	main     *channels.Router // the one that follows LOG
 	branches []*branch
 	override Settings
+
+	hasHandlers bool          // the main router also leads to handlers from the options
+	readers     value.Readers // the branches
 
 	// ready is closed when the tree before this one has written its last records.
 	ready chan struct{}
@@ -26,6 +31,17 @@ type tree struct {
 	// calls is read-locked by each call of Handle, if the tree has a network output. Other
 	// outputs still write a record that arrives after they were closed.
 	calls *sync.RWMutex
+}
+
+// join returns the handler above routers, which come from those of t and have bound.
+func (t *tree) join(routers []slog.Handler, bound *value.Bound) slog.Handler {
+	switch top := t.top.(type) {
+	case *recall.Keeper:
+		return top.Over(routers, bound)
+	case *routerList:
+		return newRouterList(routers)
+	}
+	return routers[0]
 }
 
 // A relay stands between the middleware and the routers, and passes records to whichever
@@ -40,16 +56,31 @@ type relay struct {
 type boundTree struct {
 	*tree
 	next   slog.Handler
-	direct *channels.Router // next, if it is a router
+	router *channels.Router // next, if it is a router
+	bound  value.Bound      // see frozen
 }
 
-func (t *tree) with(next slog.Handler) boundTree {
-	direct, _ := next.(*channels.Router)
-	return boundTree{t, next, direct}
+func (t *tree) with(next slog.Handler, bound value.Bound) boundTree {
+	router, _ := next.(*channels.Router)
+	return boundTree{t, next, router, bound}
 }
 
-func (c *core) relay(t *tree, next slog.Handler) *relay {
-	r := &relay{core: c, first: t.with(next)}
+// routerFreezes reports whether the router's own copy of the bound attrs suits all outputs. If
+// not, the relay keeps one.
+func (t *boundTree) routerFreezes() bool {
+	return t.router != nil && !t.hasHandlers && t.readers.Forms&value.AsUnknown == 0
+}
+
+// frozen returns the bound attrs, with their values as they were when they were bound.
+func (t *boundTree) frozen() *value.Bound {
+	if t.routerFreezes() {
+		return node.RulesOf(t.router).Bound()
+	}
+	return &t.bound
+}
+
+func (c *core) newRelay(t boundTree) *relay {
+	r := &relay{core: c, first: t}
 	r.target.Store(&r.first)
 	return r
 }
@@ -58,16 +89,15 @@ func (c *core) relay(t *tree, next slog.Handler) *relay {
 func (r *relay) current() *boundTree {
 	t := r.target.Load()
 	if t.replaced.Load() {
-		return r.rebind(t)
+		return r.follow(t)
 	}
 	return t
 }
 
-// rebind binds to the present tree what a router of the old one has kept.
-func (r *relay) rebind(old *boundTree) *boundTree {
+func (r *relay) follow(old *boundTree) *boundTree {
 	t := r.core.tree.Load()
 	<-t.ready
-	next := t.with(node.RulesOf(old.next).Bound().Apply(t.top))
+	next := t.rebind(old)
 	r.target.Store(&next)
 	return &next
 }
@@ -92,16 +122,27 @@ func (r *relay) WithAttrs(attrs []slog.Attr) slog.Handler {
 		return r
 	}
 	t := r.current()
-	return r.core.relay(t.tree, t.next.WithAttrs(attrs))
+	bound := t.bound
+	if !t.routerFreezes() {
+		attrs = value.ResolveBound(nil, attrs)
+		bound.AddAttrs(attrs, t.readers.Seal)
+	}
+	return r.core.newRelay(t.with(t.next.WithAttrs(attrs), bound))
 }
 
 func (r *relay) WithGroup(name string) slog.Handler {
 	t := r.current()
-	return r.core.relay(t.tree, t.next.WithGroup(name))
+	bound := t.bound
+	if !t.routerFreezes() && name != "" {
+		bound.AddGroup(name)
+	}
+	return r.core.newRelay(t.with(t.next.WithGroup(name), bound))
 }
 
 // Info also speaks for the outputs of later trees, which may have other formats and queues.
-func (r *relay) Info() node.Info { return node.Info{Forms: value.AsLater, Covered: &r.core.covered} }
+func (r *relay) Info() node.Info {
+	return node.Info{Forms: value.AsLater, Covered: &r.core.covered, Queued: &r.core.queued}
+}
 
 func (r *relay) Unwrap() slog.Handler { return r.current().next }
 

@@ -24,8 +24,8 @@ const maxHandover = 250 * time.Millisecond
 // stays open. The others are closed before Reload returns, as by [Handler.Close], and tell
 // [Options.OnError] of what they could not write.
 //
-// Changes that were made through the Router or the control socket end, unless neither s nor
-// the settings before it have a Spec.
+// Changes that were made through the Router or the control socket end if s has a Spec, or if
+// the settings before it had one.
 func (h *Handler) Reload(s Settings) error {
 	err := errors.New("slogway: Reload was called from within Reload")
 	h.reloading.Do(func() { err = node.Catch(func() error { return h.reload(s) }) }, nil)
@@ -47,7 +47,7 @@ func (c *core) reload(s Settings) error {
 	c.mu.Lock()
 	closed := c.closed
 	if !closed {
-		node.RulesOf(next.router).Succeed(node.RulesOf(old.router), input.Word(s.Spec+old.override.Spec) == "")
+		node.RulesOf(next.main).Succeed(node.RulesOf(old.main), input.Word(s.Spec+old.override.Spec) == "")
 		c.leaving = handlersOf(leaving)
 		c.tree.Store(next)
 		old.replaced.Store(true)

@@ -147,6 +147,12 @@ func TestSteeringGoesOnAfterAReload(t *testing.T) {
 			time.Sleep(2 * time.Minute)
 			logtest.Equal(t, "a change that a reload has overtaken", levelsOn(t, h), "warn+ warn+ warn+")
 
+			post("add db=debug for 1h")
+			logtest.OK(t, h.Reload(slogway.Settings{Spec: "warn"}))
+			post("add trace for 1m")
+			time.Sleep(2 * time.Minute)
+			logtest.Equal(t, "a change for a while after a reload", levelsOn(t, h), "warn+ warn+ warn+")
+
 			router.SetLevel(slog.LevelError)
 			post("add db=debug")
 			logtest.Equal(t, "through the first router", levelsOn(t, h), "error+ debug+ error+")
@@ -184,6 +190,65 @@ func TestValuesStaySafeWhenAReloadChangesTheFormat(t *testing.T) {
 	logtest.Contains(t, w.String(), "ann", "msg=m", "link=https://ann@localhost\n")
 	logtest.Equal(t, "shows a password", strings.Contains(w.String(), "hunter2"), false)
 	logtest.Equal(t, "reads a bound value again", strings.Contains(w.String(), "later"), false)
+}
+
+func TestReloadNeverReadsABoundValueAgain(t *testing.T) {
+	hideLedgers := func(_ []string, a slog.Attr) slog.Attr {
+		if _, ok := a.Value.Any().(*ledger); ok {
+			return slog.String(a.Key, "hidden")
+		}
+		return a
+	}
+	for _, first := range []string{"a.log", "own.log?log=debug&format=text,a.log"} {
+		for _, recall := range []string{"", "debug"} {
+			t.Chdir(t.TempDir())
+			var theirs, leveled logtest.Writer
+			options := &slog.HandlerOptions{ReplaceAttr: hideLedgers}
+			use(t, &slogway.Options{
+				Output: first, Recall: recall, ChannelKey: "component",
+				Handlers: []slog.Handler{slog.NewJSONHandler(&theirs, options)}, LeveledHandlers: []slog.Handler{slog.NewJSONHandler(&leveled, options)},
+			}, func(h *slogway.Handler, l *slog.Logger) {
+				book := &ledger{"then", map[string]int{"private": 1}}
+				bound := l.With("component", "db").WithGroup("g").With("book", book)
+				done := make(chan struct{})
+				go func() { book.Name, book.sums["later"] = "later", 1; close(done) }() // the race detector sees any read
+				for _, s := range []slogway.Settings{{Spec: "info"}, {Output: "a.log,b.log,c.log?log=info"}, {Output: "b.log"}} {
+					logtest.OK(t, h.Reload(s))
+					bound.Debug("kept")
+					bound.Error("m")
+				}
+				<-done
+			})
+			for _, name := range []string{"a.log", "b.log", "c.log"} {
+				text := logtest.Read(t, name)
+				logtest.Equal(t, name, strings.Count(text, `"component":"db","g":{"book":{"Name":"then"}}}`), strings.Count(text, "\n"))
+			}
+			logtest.Equal(t, "hidden by type", strings.Count(linesWith(theirs.String()+leveled.String(), `"msg":"m"`), `"book":"hidden"`), 6)
+		}
+	}
+}
+
+func TestNewFormatShowsNothingThatItWouldHide(t *testing.T) {
+	var w logtest.Writer
+	use(t, &slogway.Options{Writer: &w, Format: handler.Text}, func(h *slogway.Handler, l *slog.Logger) {
+		bound := l.With("book", &ledger{"a", map[string]int{"private": 1}}, "note", bytes.NewBufferString("its text"))
+		logtest.OK(t, h.Reload(slogway.Settings{Format: "json"}))
+		bound.Info("m")
+	})
+	logtest.Contains(t, w.String(), `"book":"(*slogway_test.ledger)","note":"its text"}`)
+}
+
+func TestReloadEmptiesAFileOnlyOnce(t *testing.T) {
+	dir := t.TempDir()
+	t.Chdir(dir)
+	use(t, &slogway.Options{Output: "a.log?append=false"}, func(h *slogway.Handler, l *slog.Logger) {
+		for _, output := range []string{"./a.log?append=false", "none", slogway.FileOutput(dir+"/a.log") + "?append=false"} {
+			l.Info("m")
+			logtest.OK(t, h.Reload(slogway.Settings{Output: output}))
+		}
+		l.Info("m")
+	})
+	logtest.Equal(t, "a.log", logtest.Messages(t, logtest.Read(t, "a.log")), "m m m")
 }
 
 func TestReloadKeepsWhatIsKeptForRecall(t *testing.T) {
@@ -257,4 +322,22 @@ func TestFailoverCoversTheOutputsOfAReload(t *testing.T) {
 	slog.New(h).Info("saved")
 	logtest.Equal(t, "lost by the file", handler.Lost(h.Close()), 1)
 	logtest.Equal(t, "the backup", logtest.Messages(t, backup.String()), "saved")
+}
+
+func TestLateFollowerGetsNoChangeThatAReloadHasEnded(t *testing.T) {
+	opts := slogway.Options{Writer: io.Discard, Control: logtest.SocketPath(t)}
+	use(t, &opts, func(h *slogway.Handler, _ *slog.Logger) {
+		logtest.Ask(t, opts.Control, "trace")
+		logtest.OK(t, h.Reload(slogway.Settings{Spec: "warn"}))
+		use(t, &opts, func(follower *slogway.Handler, _ *slog.Logger) {
+			logtest.Equal(t, "levels", levelsOn(t, follower), "info+ info+ info+")
+		})
+	})
+}
+
+func TestFailoverCopiesNothingWithoutAQueue(t *testing.T) {
+	opts := slogway.Options{Writer: io.Discard, Middleware: []func(slog.Handler) slog.Handler{handler.Failover(handler.NewJSON(io.Discard, nil))}}
+	use(t, &opts, func(_ *slogway.Handler, l *slog.Logger) {
+		logtest.NoAllocs(t, "a record", func() { logtest.FiveAttrs(l) })
+	})
 }

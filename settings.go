@@ -6,10 +6,13 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/level"
 	"github.com/slogway/slogway/internal/output"
 )
 
@@ -100,16 +103,15 @@ func (s *Settings) set(key string, v any) (err error) {
 	return err
 }
 
-// membersOf returns the members of a decoded map.
+// membersOf returns the members of a decoded map, whatever the types of its keys and values.
 func membersOf(v any) (members map[string]any, ok bool) {
-	loose, ok := v.(map[any]any) // from older YAML packages
-	if !ok {
-		members, ok = v.(map[string]any)
-		return members, ok
+	m := reflect.ValueOf(v)
+	if m.Kind() != reflect.Map {
+		return nil, false
 	}
 	members = map[string]any{}
-	for key, member := range loose {
-		members[fmt.Sprint(key)] = member
+	for key, member := range m.Seq2() {
+		members[fmt.Sprint(key)] = member.Interface()
 	}
 	return members, true
 }
@@ -121,27 +123,42 @@ func specText(v any) (string, error) {
 	}
 	var rules []string
 	for _, name := range slices.Sorted(maps.Keys(levels)) {
-		word, err := scalarText(levels[name])
+		rule, err := ruleText(name, levels[name])
 		if err != nil {
 			return "", fmt.Errorf("%s: %w", name, err)
 		}
-		if name == "default" {
-			name = "*"
-		}
-		rules = append(rules, name+"="+word)
+		rules = append(rules, rule)
 	}
 	return strings.Join(rules, ","), nil
 }
 
+// ruleText returns the rule for one member of a map from channels to levels.
+func ruleText(name string, v any) (string, error) {
+	if _, nested := membersOf(v); nested {
+		return "", errors.New(`want a level; a channel beneath it is one key, as in "db.pool"`)
+	}
+	word, err := scalarText(v)
+	if _, notNumber := strconv.Atoi(word); notNumber == nil {
+		_, err = level.Names(nil).Setting(word)
+	}
+	if strings.ContainsAny(name, " ,;=") {
+		err = errors.New(`a rule cannot name a channel with a space or one of , ; = in it; write * in that place`)
+	}
+	if strings.EqualFold(name, "default") || strings.EqualFold(name, "root") {
+		name = "*"
+	}
+	return name + "=" + word, err
+}
+
 // listText returns the text of a scalar, or the items of a list with commas between.
 func listText(v any, item func(string) (string, error)) (string, error) {
-	list, ok := v.([]any)
-	if !ok {
+	list := reflect.ValueOf(v)
+	if list.Kind() != reflect.Slice {
 		return scalarText(v)
 	}
-	items := make([]string, len(list))
-	for i := range list {
-		text, err := scalarText(list[i])
+	items := make([]string, list.Len())
+	for i := range items {
+		text, err := scalarText(list.Index(i).Interface())
 		if err == nil {
 			items[i], err = item(text)
 		}
@@ -165,5 +182,5 @@ func scalarText(v any) (string, error) {
 			return "off", nil // which YAML has turned into false
 		}
 	}
-	return "", errors.New("want a string; in YAML, put quotes around it")
+	return "", errors.New("want a string; if it is a template or a word in YAML, put quotes around it")
 }

@@ -88,7 +88,10 @@ func TestSettingsFromAConfigFile(t *testing.T) {
 	}
 	for text, cause := range map[string]string{
 		`"debug"`:                            "want the keys",
-		`{"format":"json","levl":"debug"}`:  `"levl": unknown; did you mean "level"`,
+		`{"format":"json","levl":"debug"}`:   `"levl": unknown; did you mean "level"`,
+		`{"level":{"db":10}}`:                "loggers disagree",
+		`{"level":{"db":{"pool":"debug"}}}`:  `"db.pool"`,
+		`{"level":{"HTTP Server":"debug"}}`:  "write * in that place",
 		`{"outputs":["stdout"]}`:             `did you mean "output"`,
 		`{"format":["json"]}`:                `"format": want a string`,
 		`{"output":["stdout",{"path":"x"}]}`: "item 2: want a string",
@@ -128,6 +131,7 @@ func TestSpecsThatSurpriseStayAndWarn(t *testing.T) {
 		"LOG=stderr":       {"info warn", "LOG_OUTPUT"},
 		"LOG=default:warn": {"info warn", "LOG=warn"},
 		"LOG=debug,db":     {"debug info warn", "db:debug", "db:info"},
+		"LOG=db:dbg":       {"info warn", "db=dbg"},
 		"LOG=db:3":         {"info warn", "db=3"},
 	} {
 		inEmptyFolder(t, setting, func(t *testing.T) {

@@ -25,9 +25,9 @@ type Handler struct {
 	*core
 	next slog.Handler // the top of the tree, with what With has added
 
-	// direct is the relay if nothing but the context's attrs lies between next and it.
-	// Calls that have no need of those skip a layer, and mostly the relay too.
-	direct *relay
+	// relay is set if nothing but the context's attrs lies between next and it. Calls that
+	// have no need of those skip a layer, and go straight to a lone router.
+	relay *relay
 }
 
 // A core is what a Handler shares with those derived from it.
@@ -39,6 +39,7 @@ type core struct {
 	strays   *console.Capture // nil if nothing is captured
 	crashes  atomic.Bool      // the runtime writes crashes to the real stderr, for the capture's sake
 	covered  atomic.Bool      // a Failover stands above the tree
+	queued   atomic.Bool      // some tree has had a queue
 	reporter *node.Reporter
 	timeout  time.Duration
 	stops    []func() // each ends a watch for signals, and is safe twice
@@ -75,7 +76,7 @@ func New(opts *Options) (*Handler, error) {
 func (c *core) over(next slog.Handler) *Handler {
 	h := &Handler{core: c, next: next}
 	h.link = node.LinkTo(rootNode{h})
-	h.direct, _ = next.(interface{ Unwrap() slog.Handler }).Unwrap().(*relay)
+	h.relay, _ = next.(interface{ Unwrap() slog.Handler }).Unwrap().(*relay)
 	return h
 }
 
@@ -85,8 +86,8 @@ func (n rootNode) Self() slog.Handler { return n.Handler }
 
 func (n rootNode) Info() node.Info {
 	info := node.Info{Reporter: n.reporter}
-	if n.direct != nil {
-		info.Decider, info.Channel = n.direct, node.RulesOf(n.direct).Bound().Channel
+	if n.relay != nil {
+		info.Decider, info.Channel = n.relay, node.RulesOf(n.relay).Bound().Channel
 	}
 	return info
 }
@@ -96,13 +97,13 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 	if node.Probed(ctx, l, h) {
 		return false
 	}
-	if h.direct == nil {
+	if h.relay == nil {
 		return h.next.Enabled(ctx, l)
 	}
-	if t := h.direct.target.Load(); t.direct != nil && !t.replaced.Load() {
-		return t.direct.Enabled(ctx, l)
+	if t := h.relay.target.Load(); t.router != nil && !t.replaced.Load() {
+		return t.router.Enabled(ctx, l)
 	}
-	return h.direct.Enabled(ctx, l)
+	return h.relay.Enabled(ctx, l)
 }
 
 // Handle implements [slog.Handler]. A record from log.Fatal or log.Panic is raised
@@ -115,13 +116,13 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 		lastWords(h.next, r, node.Flush)
 		return nil
 	}
-	if h.direct == nil || ctx != context.Background() {
+	if h.relay == nil || ctx != context.Background() {
 		return h.next.Handle(ctx, r)
 	}
-	if t := h.direct.target.Load(); t.direct != nil && t.calls == nil && !t.replaced.Load() {
-		return t.direct.Handle(ctx, r)
+	if t := h.relay.target.Load(); t.router != nil && t.calls == nil && !t.replaced.Load() {
+		return t.router.Handle(ctx, r)
 	}
-	return h.direct.Handle(ctx, r)
+	return h.relay.Handle(ctx, r)
 }
 
 // WithAttrs implements [slog.Handler].
@@ -139,9 +140,9 @@ func (h *Handler) WithGroup(name string) slog.Handler { return h.over(h.next.Wit
 func (h *Handler) Unwrap() slog.Handler { return h.next }
 
 // Router returns the router, whose rules can be changed while the program runs.
-// They apply to all outputs that have no spec of their own. After [Handler.Reload] it
-// still steers the rules, but is no longer a handler to log to.
-func (h *Handler) Router() *channels.Router { return h.tree.Load().router }
+// They apply to all outputs that have no spec of their own. A Router from before a
+// [Handler.Reload] still steers the rules, but writes to the old outputs.
+func (h *Handler) Router() *channels.Router { return h.tree.Load().main }
 
 // Control returns the controller behind LOG_CONTROL. It is also an http.Handler,
 // which slogway never mounts itself.

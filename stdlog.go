@@ -30,7 +30,7 @@ func SetDefault(l *slog.Logger) {
 	writer := log.Writer()
 	slog.SetDefault(l)
 	log.SetOutput(writer)
-	channels.Get("") // shows channels this default: it replays what it holds, and one of its loggers may become the next
+	channels.Get("") // package channels notes the new default, and replays the records of Hold to it
 }
 
 // A bridge is the handler of package log after [SetDefault]. It looks at each record, to find

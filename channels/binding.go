@@ -16,6 +16,8 @@ type binding struct {
 	plainChannel bool // an attr at the top level has the key of the channel, but names none
 }
 
+func bindingOf(b value.Bound) binding { return binding{b, b.HasPlainChannel()} }
+
 // withAttrs returns b with attrs added. A handler that has b gets there by
 // adding pass, unless rebind is set.
 func (b binding) withAttrs(attrs []slog.Attr, readers value.Readers) (next binding, pass []slog.Attr, rebind bool) {

@@ -95,7 +95,8 @@ func (f *follower) follow() *boundBase {
 	if t == nil {
 		base, bound := currentBase(), &f.bound
 		if base.key != bound.Key {
-			bound = &binding{Bound: bound.Rekey(value.Channel{Key: base.key, Name: f.given})}
+			rekeyed := bindingOf(bound.Rekey(value.Channel{Key: base.key, Name: f.given}))
+			bound = &rekeyed
 		}
 		t = base.target(bound, bound.Apply(base.handler))
 		f.target.Store(t)

@@ -116,6 +116,7 @@ type shared struct {
 // slogway.Handler.Reload. Any of them steers the latest.
 type lineage struct {
 	latest atomic.Pointer[shared]
+	epoch  atomic.Uint64 // see [node.RuleSet]
 	seen   seen
 }
 
@@ -160,12 +161,21 @@ func (n routerNode) Self() slog.Handler  { return n.Router }
 func (n routerNode) Bound() *value.Bound { return &n.bound.Bound }
 func (n routerNode) Levels() level.Names { return n.names }
 
+func (n routerNode) Out() slog.Handler { return n.out }
+func (n routerNode) Epoch() uint64     { return n.epoch.Load() }
+
+func (n routerNode) Derive(bound *value.Bound, out slog.Handler) slog.Handler {
+	next := n.router(n.routes.find(bound.Name))
+	next.bound, next.out = bindingOf(*bound), out
+	return next
+}
+
 func (n routerNode) Route(channel string) slog.Handler { return n.routeOf(channel).handler }
 
 func (n routerNode) Takes(ctx context.Context, channel string, l slog.Level, pc uintptr) bool {
 	if channel != n.bound.Name {
 		route := n.routeOf(channel)
-		return n.currentRules().levels(channel).Contains(l) && route.takes(ctx, route.handler, l)
+		return n.currentRules().passesInCall(channel, pc, l) && route.takes(ctx, route.handler, l)
 	}
 	return n.Enabled(ctx, l) && (channel != "" || n.rules.Load().passesAt(pc, l))
 }
@@ -174,6 +184,8 @@ func (n routerNode) Succeed(old node.RuleSet, keep bool) {
 	n.lineage = old.(routerNode).lineage
 	if keep {
 		n.rules.Store(n.latest.Load().rules.Load())
+	} else {
+		n.epoch.Add(1)
 	}
 	n.latest.Store(n.shared)
 }
@@ -197,7 +209,7 @@ const (
 func (r *Router) Enabled(ctx context.Context, l slog.Level) bool {
 	rules := r.rules.Load()
 	if rules.leveler != nil {
-		if v, ok := rules.leveler.(*slog.LevelVar); !ok || v.Level() != rules.followed { // which spares a call
+		if v, ok := rules.leveler.(*slog.LevelVar); !ok || v.Level() != rules.followed { // a LevelVar is read inline
 			rules = r.currentRules()
 		}
 	}
@@ -252,7 +264,7 @@ func (r *Router) Handle(ctx context.Context, rec slog.Record) error {
 func (r *Router) handleOn(ctx context.Context, channel string, rec *slog.Record) error {
 	r.seen.add(channel)
 	route, out := r.routes.find(channel), r.out
-	if !r.rules.Load().levels(channel).Contains(rec.Level) {
+	if !r.rules.Load().passesInCall(channel, rec.PC, rec.Level) {
 		return nil
 	}
 	if route != r.route {

@@ -65,6 +65,18 @@ func (r *rules) passesAt(pc uintptr, l slog.Level) bool {
 	return r.sites == nil || r.levelsAt(pc).Contains(l)
 }
 
+// passesInCall reports whether a record passes whose call has given its channel. Unless a rule
+// names that channel, the attr may mean something else, and the record counts as having none.
+func (r *rules) passesInCall(channel string, pc uintptr, l slog.Level) bool {
+	switch {
+	case r.spec.Covers(channel) || r.code.Covers(channel) || r.debugNames.Covers(channel):
+		return r.levels(channel).Contains(l)
+	case r.sites != nil:
+		return r.levelsAt(pc).Contains(l)
+	}
+	return r.levels("").Contains(l)
+}
+
 // levelsAt returns the levels that pass for records without a channel that are
 // logged at pc. r.sites is not nil.
 func (r *rules) levelsAt(pc uintptr) *envspec.Levels {
@@ -81,7 +93,7 @@ func (r rules) after(version uint32) *rules {
 	if _, inCode := r.code.AnyPackage(); inSpec || inCode {
 		r.sites = new(stack.SiteCache[envspec.Levels])
 	}
-	r.byName = r.optIn || r.sites != nil || hasNames(r.spec) || hasNames(r.code) || hasNames(r.debugNames)
+	r.byName = r.sites != nil || hasNames(r.spec) || hasNames(r.code) || hasNames(r.debugNames)
 	return &r
 }
 

@@ -20,14 +20,19 @@ import (
 func Parse(text string) (Spec, error) { return ParseWith(text, nil) }
 
 // ParseWith is like [Parse] for a program that has levels of its own. Their names count as
-// levels, in any letter case, unless they are among the words for the usual ones.
+// levels, in any letter case, unless they are among the words for the usual ones. Such a name
+// is still a channel after a sign, and beside a usual default level, as in "warn,audit".
 func ParseWith(text string, levels map[slog.Level]string) (Spec, error) {
 	if strings.Contains(text, "\x00") {
 		return Spec{}, errors.New("envspec: the text holds NUL bytes; if it is UTF-16, save it as UTF-8")
 	}
-	p := specParser{names: levels}
+	items := input.SpecItems(text)
+	p := specParser{names: levels, givesDefault: slices.ContainsFunc(items, func(item string) bool {
+		_, isLevel := level.ParseWord(strings.ToLower(item))
+		return isLevel
+	})}
 	var errs []error
-	for _, item := range input.SpecItems(text) {
+	for _, item := range items {
 		if err := p.item(item); err != nil {
 			errs = append(errs, fmt.Errorf("envspec: item %q: %w", item, err))
 		}
@@ -44,9 +49,10 @@ const lookAlikes = `\–—−，、；：＝`
 const maxName = 256
 
 type specParser struct {
-	spec        Spec
-	names       level.Names
-	afterAllOff bool // a bare level now means +level
+	spec         Spec
+	names        level.Names
+	givesDefault bool // some item is one of the usual levels alone
+	afterAllOff  bool // a bare level now means +level
 }
 
 func (p *specParser) item(item string) error {
@@ -110,7 +116,10 @@ func (p *specParser) bare(sign byte, word string) error {
 	if word == "" {
 		return errors.New("a sign needs a name or a level after it")
 	}
-	if l, ok := level.ParseWord(p.names.Translate(word)); ok {
+	if sign == 0 && !p.givesDefault {
+		word = p.names.Translate(word)
+	}
+	if l, ok := level.ParseWord(word); ok {
 		if sign == 0 && (!p.afterAllOff || l == level.Off) {
 			return p.set("", l)
 		}

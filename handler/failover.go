@@ -3,7 +3,6 @@ package handler
 import (
 	"context"
 	"log/slog"
-	"slices"
 	"sync/atomic"
 
 	"github.com/slogway/slogway/internal/node"
@@ -31,7 +30,7 @@ type failoverHandler struct {
 	first, backup slog.Handler
 	readers       value.Readers // of backup
 	backlog       *node.Backlog
-	queued        bool // first has a queue, so it may lose a record after Handle has returned
+	queued        func() bool // first has a queue, so it may lose a record after Handle has returned
 }
 
 func (h *failoverHandler) Enabled(ctx context.Context, l slog.Level) bool {
@@ -41,7 +40,7 @@ func (h *failoverHandler) Enabled(ctx context.Context, l slog.Level) bool {
 func (h *failoverHandler) Handle(ctx context.Context, r slog.Record) error {
 	firstCtx := ctx
 	var fallback *node.Fallback
-	if h.queued {
+	if h.queued() {
 		r = mapRecord(&r, watchLazy)
 		firstCtx, fallback = h.backlog.Attach(ctx, &r, h.backup)
 	}
@@ -64,13 +63,7 @@ func (h *failoverHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 		return h
 	}
 	attrs = value.ResolveBound(nil, attrs)
-	kept := slices.Clone(attrs)
-	for i, a := range kept {
-		if h.queued && a.Value.Kind() != slog.KindLogValuer { // that would name a child channel
-			h.readers.Bind(&kept[i])
-		}
-	}
-	return h.over(h.first.WithAttrs(attrs), h.backup.WithAttrs(kept))
+	return h.over(h.first.WithAttrs(attrs), h.backup.WithAttrs(attrs))
 }
 
 func (h *failoverHandler) WithGroup(name string) slog.Handler {

@@ -40,7 +40,7 @@ type Shape struct {
 	// to the next level that is in the map or is one of the six named levels.
 	//
 	// The names of a program's own levels, such as NOTICE, are written in every format.
-	// Other names for the six are written only in JSON.
+	// Other names for slog's four levels are written only in JSON.
 	Levels map[slog.Level]string
 
 	// Unique keeps only the last of the attrs that share a key, in each object.

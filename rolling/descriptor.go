@@ -24,5 +24,8 @@ func (w *fileWriter) openDescriptor() error {
 	}
 	w.close()
 	w.file, w.special = f, true
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
+		w.wroteHeader = true
+	}
 	return nil
 }

@@ -15,11 +15,14 @@ import (
 func TestUnknownWordChangesNothingAndListsTheActions(t *testing.T) {
 	p := newProcess(t, control.Options{})
 	p.post("warn,http=error")
-	for _, text := range []string{"status", "LOG=debug", "log_level = debug", "level debug", "set debug", "-h", "?", "quit for 5m", "warn,nosuch", "stat"} {
+	for _, text := range []string{"status", "LOG=debug", "log_level = debug", "level debug", "set debug", "-h", "?", "quit for 5m", "warn,nosuch", "stat",
+		"log: debug", `"value": "db=debug",`, "# x", ",", "--help", "add LOG=debug", "add db=debug 5m"} {
 		logtest.Contains(t, p.post(text), "400 ", "FILTER, FILTER_LEVEL, ADD, RESET", "HELP")
 		logtest.Equal(t, text, p.spec(), "warn,http=error")
 	}
 	logtest.Contains(t, p.post("stat"), "did you mean STATS")
+	logtest.Contains(t, p.post("add default:error"), `"ok":true,"warning"`)
+	logtest.Contains(t, p.post("filter_level 30"), `"warning":"loggers disagree`)
 
 	slog.New(p.router).With("channel", "db:pool")
 	slog.New(p.router).With("channel", "log")

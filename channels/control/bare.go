@@ -1,6 +1,7 @@
 package control
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,34 +11,53 @@ import (
 	"github.com/slogway/slogway/internal/level"
 )
 
-// settingNames stand before an "=" when a whole assignment is typed in place of its value.
-var settingNames = []string{"log", "logger", "log_level", "log-level", "level", "spec", "filter"}
+// settingNames start an item when a whole assignment, or one line of a JSON request, is typed
+// in place of a spec.
+var settingNames = []string{"log", "logger", "log_level", "log-level", "level", "spec", "filter", "action", "value", "for"}
 
-// checkBare looks at a spec that came with no action before it. Nearly any word is a valid
-// spec, so a mistyped action would otherwise wipe the rules. It returns an error unless each
-// lone word is a level or a known channel, and a warning if a change for a while drops rules.
-func (c *Controller) checkBare(r request) (warning string, err error) {
-	if r.Value == nil {
-		return "", nil
+// checkWords looks at the spec of an ADD, or at one with no action before it. Nearly any word
+// is a valid spec, so a mistyped action would otherwise wipe the rules. It returns an error
+// unless each lone word is a level or a known channel.
+func (c *Controller) checkWords(r request) error {
+	if r.Value == nil || !r.bare && r.Action != actAdd {
+		return nil
 	}
 	items := input.SpecItems(*r.Value)
+	if len(items) == 0 && r.bare {
+		return unknownWord(*r.Value)
+	}
 	for _, item := range items {
-		if len(items) == 1 && len(item) > 1 { // such as -h
-			item = strings.TrimPrefix(item, "-")
+		if word := strings.TrimLeft(item, "-"); len(items) == 1 && r.bare && word != "" { // such as -h
+			item = word
 		}
-		name, value, assigns := strings.Cut(item, "=")
+		cut := strings.IndexAny(item, ":=")
 		switch {
-		case assigns && slices.Contains(settingNames, strings.ToLower(name)) && !c.knows(name):
-			return "", fmt.Errorf("%q is no known channel; send only what follows it, as in %s, or one of the actions %s", name, value, strings.Join(actions, ", "))
+		case cut > 0 && slices.Contains(settingNames, strings.ToLower(item[:cut])) && !c.knows(item[:cut]):
+			return fmt.Errorf("%q is no known channel; send a spec alone, as in %s, or on one line one of the actions %s",
+				item[:cut], item[cut+1:], strings.Join(actions, ", "))
 		case c.levels.IsName(item) && !c.knows(item):
-			return "", unknownWord(item)
+			return unknownWord(item)
 		}
 	}
-	spec, _ := envspec.ParseWith(*r.Value, c.levels) // the change reports its errors
-	if old := c.router.Spec(); r.For != "" && old.With(spec).String() != spec.String() {
-		warning = fmt.Sprintf("this replaces %s for that time; to keep the other rules, send ADD before the spec", old)
+	return nil
+}
+
+// warning returns what may surprise the sender of a change, or "".
+func (c *Controller) warning(r request) string {
+	if r.Value == nil || r.Action == actReset {
+		return ""
 	}
-	return warning, nil
+	err := c.levels.Surprises(*r.Value)
+	spec, _ := envspec.ParseWith(*r.Value, c.levels) // the change reports its errors
+	if old := c.router.Spec(); r.Action == actLevel {
+		_, err = c.levels.Setting(*r.Value)
+	} else if r.bare && r.For != "" && old.With(spec).String() != spec.String() {
+		err = errors.Join(err, fmt.Errorf("this replaces %s for that time; to keep the other rules, send ADD before the spec", old))
+	}
+	if err == nil {
+		return ""
+	}
+	return errorResponse(err).Error
 }
 
 func unknownWord(word string) error {
@@ -55,7 +75,7 @@ func unknownWord(word string) error {
 func (c *Controller) knows(name string) bool {
 	rule, _ := envspec.Parse(name + "=info")
 	for channel := range c.router.Channels() {
-		if rule.Covers(channel) || strings.HasSuffix(channel, "*") && strings.HasPrefix(name, strings.TrimSuffix(channel, "*")) {
+		if rule.Covers(channel) || len(channel) > 1 && strings.HasSuffix(channel, "*") && strings.HasPrefix(name, strings.TrimSuffix(channel, "*")) {
 			return true
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/slogway/slogway/envspec"
 	"github.com/slogway/slogway/internal/input"
+	"github.com/slogway/slogway/internal/node"
 )
 
 // A rollback undoes the temporary changes when their time is up.
@@ -40,7 +41,7 @@ func (c *Controller) change(r request) error {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.pending != nil {
+	if c.forgetEnded(); c.pending != nil {
 		c.pending.timer.Stop()
 		undo, c.pending = c.pending.undo, nil
 	}
@@ -60,6 +61,18 @@ func (c *Controller) change(r request) error {
 		}
 	}
 	return nil
+}
+
+// forgetEnded forgets the changes if a reload has ended them. c.mu is held.
+func (c *Controller) forgetEnded() {
+	epoch := node.RulesOf(c.router).Epoch()
+	if epoch == c.epoch {
+		return
+	}
+	if c.pending != nil {
+		c.pending.timer.Stop()
+	}
+	c.epoch, c.permanent, c.temporary, c.pending = epoch, nil, nil, nil
 }
 
 // prepare checks the value of r. It returns a function that applies the change, and
@@ -150,6 +163,7 @@ func (c *Controller) addFollower() (changes []request, updates chan request, err
 	if len(c.followers) >= maxFollowers {
 		return nil, nil, fmt.Errorf("there are %d followers already", maxFollowers)
 	}
+	c.forgetEnded()
 	changes = slices.Clone(c.permanent)
 	for _, r := range c.temporary {
 		if left := time.Until(c.pending.due); left > 0 {

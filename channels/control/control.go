@@ -80,6 +80,7 @@ type Controller struct {
 	changeMu sync.Mutex // held during a change of the rules, which logs and so may block
 
 	mu        sync.Mutex
+	epoch     uint64    // of the rules that the changes below were made to
 	permanent []request // the changes in force, kept for new followers
 	temporary []request // the changes that pending will undo
 	pending   *rollback // nil if there are no temporary changes

@@ -144,12 +144,11 @@ func (c *Controller) respond(text string) response {
 }
 
 func (c *Controller) do(r request) (resp response, err error) {
-	if r.bare {
-		if resp.Warning, err = c.checkBare(r); err != nil {
+	if isChange(r.Action) {
+		if err := c.checkWords(r); err != nil {
 			return resp, err
 		}
-	}
-	if isChange(r.Action) {
+		resp.Warning = c.warning(r)
 		if err := c.change(r); err != nil {
 			return resp, err
 		}
@@ -190,7 +189,7 @@ func (c *Controller) addSpec(resp *response) {
 	resp.Spec = &spec
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.pending != nil {
+	if c.forgetEnded(); c.pending != nil {
 		resp.Until = c.pending.due
 	}
 }

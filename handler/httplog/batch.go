@@ -103,6 +103,9 @@ func batchKey(v jsonObject) (string, bool) {
 	if key, ok := findKey(v, spellings, func(x any) bool { items, _ := x.([]any); return len(items) > 0 }); ok {
 		return key, true
 	}
+	if _, isLine := findKey(v, slices.Concat(format.LevelKeys(), format.MessageKeys()), func(any) bool { return true }); isLine {
+		return "", false
+	}
 	return findKey(v, spellings, func(x any) bool { return len(itemsIn(x)) == 0 })
 }
 

@@ -29,7 +29,10 @@ func (l clientLine) log(ctx context.Context, now time.Time, channels *clientChan
 
 	msg := l.line[l.messageKey].(string)
 	delete(fields, l.messageKey)
-	key := levelKey(fields)
+	key := levelKey(l.line)
+	if _, ok := l.line[key]; !ok {
+		key = levelKey(fields)
+	}
 	lvl, exact := clientLevel(fields[key])
 	if exact && strings.EqualFold(key, "level") { // a field such as "severity" may mean more
 		delete(fields, key)
@@ -66,7 +69,8 @@ func messageKey(line jsonObject) (string, bool) {
 	return findKey(line, format.MessageKeys(), func(v any) bool { _, ok := v.(string); return ok })
 }
 
-// usualMessageKey is messageKey for the three spellings that come before all others.
+// usualMessageKey is messageKey for the spellings of the batch format itself. They come before
+// all others, and they alone can make an object with a message a batch.
 func usualMessageKey(line jsonObject) (string, bool) {
 	for _, key := range []string{"event", "msg", "message"} {
 		if _, ok := line[key].(string); ok {

@@ -138,7 +138,13 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 // visible returns attrs resolved, without those that are empty, and with the members of a
 // group that has no key in its place.
 func visible(attrs []slog.Attr) []slog.Attr {
-	return slices.DeleteFunc(value.ResolveBound(nil, attrs), value.IsZero)
+	attrs = value.ResolveBound(nil, attrs)
+	for i, a := range attrs {
+		if a.Value.Kind() == slog.KindGroup {
+			attrs[i].Value = slog.GroupValue(visible(a.Value.Group())...)
+		}
+	}
+	return slices.DeleteFunc(attrs, value.IsZero)
 }
 
 // forms are those in which a test or a line may read a value.

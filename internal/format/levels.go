@@ -46,15 +46,15 @@ var unnamed = map[slog.Level]string{
 	level.Trace: "", slog.LevelDebug: "", slog.LevelInfo: "", slog.LevelWarn: "", slog.LevelError: "", level.Fatal: "",
 }
 
-// ownLevels returns those of the names that are not for one of the six named levels.
+// ownLevels returns those of the names that are not for one of slog's four levels.
 func ownLevels(names map[slog.Level]string) map[slog.Level]string {
 	own := maps.Clone(names)
-	maps.DeleteFunc(own, func(l slog.Level, _ string) bool { _, usual := unnamed[l]; return usual })
+	maps.DeleteFunc(own, func(l slog.Level, _ string) bool { return l%4 == 0 && slog.LevelDebug <= l && l <= slog.LevelError })
 	return own
 }
 
-// NameLevels has a new Config write a program's own levels by their names. The six named
-// levels stay as the format spells them.
+// NameLevels has a new Config write a program's own levels by their names. The four of
+// slog stay as the format spells them.
 func (c *Config) NameLevels(names map[slog.Level]string) {
 	own := ownLevels(names)
 	if len(own) == 0 {

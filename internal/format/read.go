@@ -39,7 +39,7 @@ func ReadJSON(line []byte, fallback slog.Level) (_ slog.Record, ok bool) {
 		}
 	}
 	levelAt := LevelKeys().Find(keys, levelBy(levelFromWord))
-	if levelAt < 0 {
+	if levelAt < 0 && keys[messageAt] == "msg" { // as for pino; Python has other numbers, and "message"
 		levelAt = Spellings{"level"}.Find(keys, levelBy(levelFromNumber))
 	}
 	if levelAt < 0 {

@@ -59,7 +59,7 @@ var synonyms = map[string]slog.Level{
 // foreign maps words that are often meant as levels to ours. It includes the booleans into
 // which YAML turns "off" and "on".
 var foreign = map[string]string{
-	"all": "trace", "verbose": "debug", "information": "info", "informational": "info", "notice": "info",
+	"all": "trace", "verbose": "debug", "information": "info", "informational": "info", "notice": "info+2",
 	"severe": "error", "crit": "fatal", "panic": "fatal",
 	"false": "off", "no": "off", "disabled": "off", "quiet": "off", "true": "info", "yes": "info", "on": "info",
 }

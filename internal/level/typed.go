@@ -1,6 +1,7 @@
 package level
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -60,12 +61,15 @@ func (n Names) surprise(item string, def slog.Level) string {
 	cut := strings.LastIndexAny(item, ":=")
 	name, last := item[:max(cut, 0)], item[cut+1:]
 	_, endsInLevel := ParseWord(n.Translate(last))
+	_, isSynonym := synonyms[last]
 	_, notNumber := strconv.Atoi(last)
 	switch {
 	case endsInLevel && slices.Contains(defaultWords, name):
 		return fmt.Sprintf("taken as a rule for a channel %q; for the default level, write LOG=%s (for that channel, write +%s)", name, last, item)
 	case endsInLevel || !n.IsName(item) || Near(last) != "":
 		return ""
+	case isSynonym:
+		return fmt.Sprintf("taken as a channel name; for the level, write %s=%s (for a channel, write %s=info)", cmp.Or(name, "*"), last, item)
 	case slices.Contains(formatWords, item):
 		return fmt.Sprintf("taken as a channel name; a format goes in LOG_FORMAT (for a channel, write %s=info)", item)
 	case slices.Contains(outputWords, item):

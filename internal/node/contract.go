@@ -65,6 +65,10 @@ type Info struct {
 	// makes it true once a Failover stands above the Node.
 	Covered *atomic.Bool
 
+	// Queued is set with Covered if the Node is no queue, but queues may come to stand beneath
+	// it. It tells whether they have.
+	Queued *atomic.Bool
+
 	// Spans is set if all that the Node does with a record is to hand it to these
 	// handlers. A worker can then encode for them in batches.
 	Spans []Span
@@ -100,6 +104,12 @@ type RuleSet interface {
 	Takes(ctx context.Context, channel string, l slog.Level, pc uintptr) bool
 	// Route returns the child of the Node that gets the records of the channel.
 	Route(channel string) slog.Handler
+	// Out returns what the Node has derived from the child for its own channel.
+	Out() slog.Handler
+	// Derive returns a Node like this one that has bound, and out in the place of Out.
+	Derive(bound *value.Bound, out slog.Handler) slog.Handler
+	// Epoch returns how often a successor has started with other rules.
+	Epoch() uint64
 	// Levels returns the program's own names for levels.
 	Levels() level.Names
 	// Succeed makes the rules of a new Node those that are steered through old. If keep is

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -14,16 +15,21 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// Cover tells the queues under h that their records may come with a [Fallback], and reports
-// whether there are any. Other queues never look for one.
-func Cover(h slog.Handler) (found bool) {
+// Cover tells the queues under h that their records may come with a [Fallback]. Other queues
+// never look for one. The function that it returns reports whether there are any by now.
+func Cover(h slog.Handler) (queued func() bool) {
+	found, later := false, []*atomic.Bool(nil)
 	for _, info := range All(h) {
-		if info.Covered != nil {
-			info.Covered.Store(true)
+		if info.Covered == nil {
+			continue
+		}
+		if info.Covered.Store(true); info.Queued != nil {
+			later = append(later, info.Queued)
+		} else {
 			found = true
 		}
 	}
-	return found
+	return func() bool { return found || slices.ContainsFunc(later, (*atomic.Bool).Load) }
 }
 
 // A Fallback is a copy of one record and the backup that gets it if the record is lost. It
@@ -44,8 +50,8 @@ type Fallback struct {
 	record slog.Record // frozen by Keep
 	size   int
 
-	claimed atomic.Bool
-	halfway atomic.Bool // it joins the backlog once it is both kept and lost, in either order
+	claimed    atomic.Bool
+	keptOrLost atomic.Bool // it joins the backlog once it is both kept and lost, in either order
 }
 
 type fallbackKey struct{}
@@ -79,7 +85,7 @@ func (f *Fallback) Claim() bool { return f == nil || !f.claimed.Swap(true) }
 // Lose sends the record to the backup, unless it is claimed already. Lose does not wait and
 // runs none of the program's code, so it may be called under a lock.
 func (f *Fallback) Lose() {
-	if f != nil && f.Claim() && f.halfway.Swap(true) {
+	if f != nil && f.Claim() && f.keptOrLost.Swap(true) {
 		f.backlog.add(f)
 	}
 }
@@ -90,7 +96,7 @@ func (f *Fallback) Keep(r slog.Record, readers value.Readers) {
 	const moment = 100 * time.Millisecond
 	f.record, f.size = readers.FreezeRecord(&r)
 	f.size += fallbackSize
-	lost := f.halfway.Swap(true)
+	lost := f.keptOrLost.Swap(true)
 	if lost {
 		f.backlog.add(f)
 	}
@@ -130,8 +136,8 @@ type Backlog struct {
 }
 
 // Attach returns a Fallback from r to backup, which is a [Node], and a context that carries
-// it. There is none if the backlog is full, or if the backup has logged r while it wrote a
-// record that it had logged itself.
+// it. There is none if the backlog is full, or if r is part of a loop in which the backup logs
+// each record that it gets.
 func (b *Backlog) Attach(ctx context.Context, r *slog.Record, backup slog.Handler) (context.Context, *Fallback) {
 	var trail *stack.Trail
 	if b.used.Load() {

@@ -42,6 +42,13 @@ func (d *Destination) conflict(earlier *Destination) error {
 	return nil
 }
 
+// SameFiles reports whether two file outputs have the same files, however they spell the path.
+func (d *Destination) SameFiles(other *Destination) bool {
+	mine, _ := d.files()
+	theirs, _ := other.files()
+	return mine == theirs
+}
+
 // A fileSet identifies the files of one output, however its path is spelled.
 type fileSet struct {
 	dir, name string
@@ -67,13 +74,21 @@ func (d *Destination) files() (set fileSet, link string) {
 	}
 	dir, _ = fspath.Abs(dir) // it has already succeeded in rolling.Check
 	set.dir = fspath.Real(dir)
-	set.name = strings.TrimSuffix(base, filepath.Ext(base))
-	if !strings.EqualFold(f.Ext, rolling.NoExt) {
-		set.ext = "." + strings.TrimPrefix(cmp.Or(f.Ext, filepath.Ext(base), ".log"), ".")
+	ext := filepath.Ext(base)
+	if ext == base || ext == "." && strings.EqualFold(f.Ext, rolling.NoExt) {
+		ext = ""
 	}
-	set.numbered = f.Layout == rolling.Numbered && (f.Size > 0 || f.Every != 0 || f.Date != "" && !strings.EqualFold(f.Date, rolling.NoDate))
+	if set.name = strings.TrimSuffix(base, ext); !strings.EqualFold(f.Ext, rolling.NoExt) {
+		set.ext = "." + strings.TrimPrefix(cmp.Or(f.Ext, ext, ".log"), ".")
+	}
+	set.numbered = d.isNumbered()
 	if link = f.Symlink; link != "" && !filepath.IsAbs(link) {
 		link = filepath.Join(set.dir, link)
 	}
 	return set, link
+}
+
+func (d *Destination) isNumbered() bool {
+	f := &d.File
+	return f.Layout == rolling.Numbered && (f.Size > 0 || f.Every != 0 || f.Date != "" && !strings.EqualFold(f.Date, rolling.NoDate))
 }

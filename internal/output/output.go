@@ -201,6 +201,7 @@ func (p *Parser) parse(item string) (*Destination, []error) {
 	}
 	out := &Destination{Worker: worker.Options{Block: true, WaitLevel: slog.LevelError}, item: item, levels: p.Levels}
 	kind, isKeyword := keyword(target)
+	var literal bool
 	switch fd := descriptorIn(target); {
 	case isKeyword:
 		out.Kind = kind
@@ -213,15 +214,16 @@ func (p *Parser) parse(item string) (*Destination, []error) {
 			return nil, []error{err}
 		}
 		out.Kind = File
-		if rest, ok := strings.CutPrefix(query, noExtension+"?"); ok {
-			out.File.Ext, query = rolling.NoExt, rest
-		}
+		query, literal = strings.CutPrefix(query, noExtension+"?") // from Literal, with parameters after it
 	}
 	if out.Kind == auto {
 		out.Path, out.File.Every, out.File.Keep = "logs/app.log", rolling.Daily, 10
 	}
 
 	errs := out.setParams(query)
+	if literal && out.File.Ext == "" && !out.isNumbered() { // app.1 is a name of logrotate's, and not ours to prune
+		out.File.Ext = rolling.NoExt
+	}
 	if out.Kind == auto {
 		if out.Kind = File; console.IsTerminal(os.Stdout) {
 			out.Kind = Split

@@ -14,9 +14,9 @@ import (
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A keeper gives each record to the routers that take it, and keeps it for the outputs of
+// A Keeper gives each record to the routers that take it, and keeps it for the outputs of
 // the others.
-type keeper struct {
+type Keeper struct {
 	store   *Store
 	readers *value.Readers
 	routers []router
@@ -46,9 +46,9 @@ func (r *router) excludes(ctx context.Context, channel string, pc uintptr) bool 
 
 // Keeper returns the handler that takes the place of a fanout over the routers. Their
 // outputs have come from [Store.Output]. All but shared have the rules of one output.
-func (s *Store) Keeper(routers []slog.Handler, shared slog.Handler) slog.Handler {
+func (s *Store) Keeper(routers []slog.Handler, shared slog.Handler) *Keeper {
 	readers := node.ReadersOf(routers...)
-	k := &keeper{store: s, readers: &readers, beneath: map[slog.Handler]outputSet{}}
+	k := &Keeper{store: s, readers: &readers, beneath: map[slog.Handler]outputSet{}}
 	k.bound.Key = node.ChannelKeyOf(shared)
 	var open int32
 	for _, h := range routers {
@@ -65,6 +65,18 @@ func (s *Store) Keeper(routers []slog.Handler, shared slog.Handler) slog.Handler
 	return k
 }
 
+// Over returns a Keeper like k that has bound, above routers that have been derived from those
+// of k with the same attrs.
+func (k *Keeper) Over(routers []slog.Handler, bound *value.Bound) *Keeper {
+	bare := *k
+	bare.routers = nil
+	d := bound.Apply(&bare).(*Keeper)
+	for i, h := range routers {
+		d.routers = append(d.routers, d.router(h, k.routers[i].own))
+	}
+	return d
+}
+
 func (s *Store) outputsIn(route slog.Handler) (set outputSet) {
 	for h := range node.All(route) {
 		if out, ok := h.(*output); ok && out.store == s {
@@ -74,25 +86,25 @@ func (s *Store) outputsIn(route slog.Handler) (set outputSet) {
 	return set
 }
 
-func (k *keeper) router(h slog.Handler, own bool) router {
+func (k *Keeper) router(h slog.Handler, own bool) router {
 	info, _ := node.Of(h)
 	return router{h, info.Router, k.beneath[info.Router.Route(info.Channel.Name)], own}
 }
 
 // readSpec finds the levels that are kept on the channel of k.
-func (k *keeper) readSpec() {
+func (k *Keeper) readSpec() {
 	k.levels = envspec.Resolve(k.bound.Name, k.store.spec, nothing)
 	k.anywhere, k.byPackage = k.store.spec.AnyPackage()
 	k.byPackage = k.byPackage && k.bound.Name == ""
 }
 
 // mayKeep reports whether the spec covers a record at level l that is logged somewhere.
-func (k *keeper) mayKeep(l slog.Level) bool {
+func (k *Keeper) mayKeep(l slog.Level) bool {
 	return k.levels.Contains(l) || k.byPackage && k.anywhere.Contains(l)
 }
 
 // keeps reports whether the spec covers a record at level l that is logged at pc.
-func (k *keeper) keeps(l slog.Level, pc uintptr) bool {
+func (k *Keeper) keeps(l slog.Level, pc uintptr) bool {
 	if !k.byPackage {
 		return k.levels.Contains(l)
 	}
@@ -103,7 +115,8 @@ func (k *keeper) keeps(l slog.Level, pc uintptr) bool {
 	return levels.Contains(l)
 }
 
-func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
+// Enabled implements [slog.Handler].
+func (k *Keeper) Enabled(ctx context.Context, l slog.Level) bool {
 	if node.Probed(ctx, l, k) {
 		return false
 	}
@@ -116,7 +129,7 @@ func (k *keeper) Enabled(ctx context.Context, l slog.Level) bool {
 
 // Handle asks each router once, so that a change of the rules can neither double the record
 // nor lose it.
-func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
+func (k *Keeper) Handle(ctx context.Context, r slog.Record) (err error) {
 	channel := k.bound.Of(&r)
 	mayKeep, inCall := k.mayKeep(r.Level), channel != k.bound.Name
 	if inCall {
@@ -143,7 +156,8 @@ func (k *keeper) Handle(ctx context.Context, r slog.Record) (err error) {
 	return err
 }
 
-func (k *keeper) WithAttrs(attrs []slog.Attr) slog.Handler {
+// WithAttrs implements [slog.Handler].
+func (k *Keeper) WithAttrs(attrs []slog.Attr) slog.Handler {
 	if len(attrs) == 0 || node.ProbedBy(attrs, k) {
 		return k
 	}
@@ -157,7 +171,8 @@ func (k *keeper) WithAttrs(attrs []slog.Attr) slog.Handler {
 	return d
 }
 
-func (k *keeper) WithGroup(name string) slog.Handler {
+// WithGroup implements [slog.Handler].
+func (k *Keeper) WithGroup(name string) slog.Handler {
 	if name == "" {
 		return k
 	}
@@ -167,7 +182,7 @@ func (k *keeper) WithGroup(name string) slog.Handler {
 	return d
 }
 
-func (k *keeper) derive(with func(slog.Handler) slog.Handler) *keeper {
+func (k *Keeper) derive(with func(slog.Handler) slog.Handler) *Keeper {
 	d := *k
 	d.routers = make([]router, len(k.routers))
 	for i, r := range k.routers {
@@ -176,9 +191,11 @@ func (k *keeper) derive(with func(slog.Handler) slog.Handler) *keeper {
 	return &d
 }
 
-func (k *keeper) Info() node.Info { return node.Info{Channel: k.bound.Channel} }
+// Info implements [node.Node].
+func (k *Keeper) Info() node.Info { return node.Info{Channel: k.bound.Channel} }
 
-func (k *keeper) Unwrap() []slog.Handler {
+// Unwrap returns the routers.
+func (k *Keeper) Unwrap() []slog.Handler {
 	handlers := make([]slog.Handler, len(k.routers))
 	for i, r := range k.routers {
 		handlers[i] = r.Handler
@@ -186,9 +203,11 @@ func (k *keeper) Unwrap() []slog.Handler {
 	return handlers
 }
 
-func (k *keeper) Flush(ctx context.Context) error { return node.Flush(ctx, k.Unwrap()...) }
+// Flush implements [node.Node].
+func (k *Keeper) Flush(ctx context.Context) error { return node.Flush(ctx, k.Unwrap()...) }
 
-func (k *keeper) Shutdown(ctx context.Context) error {
+// Shutdown implements [node.Node].
+func (k *Keeper) Shutdown(ctx context.Context) error {
 	defer k.store.close() // an error that closing logs still recalls
 	return node.Shutdown(ctx, k.Unwrap()...)
 }

@@ -95,7 +95,7 @@ func (s *Store) bufferOf(ctx context.Context) *buffer {
 
 // put adds r, which has been logged through k, and drops the oldest records that leave no
 // room for it.
-func (s *Store) put(ctx context.Context, k *keeper, r *slog.Record, missed outputSet) {
+func (s *Store) put(ctx context.Context, k *Keeper, r *slog.Record, missed outputSet) {
 	b, e := s.bufferOf(ctx), entries.Get().(*storeEntry)
 	e.ctx, e.bound, e.missed, e.buffer = ctx, k.bound, missed, b
 	e.size = int64(entrySize + k.boundSize + k.readers.Pack(&e.record, r))

@@ -115,6 +115,17 @@ func (s *step) apply(h slog.Handler, channel *Channel) slog.Handler {
 	return h.WithAttrs(attrs)
 }
 
+// HasPlainChannel reports whether an attr at the top level has the key of the channel, but
+// names none.
+func (b *Bound) HasPlainChannel() bool {
+	for s := b.last; s != nil; s = s.prev {
+		if s.nested == 0 && slices.ContainsFunc(s.attrs, func(a slog.Attr) bool { return b.HasKey(&a) }) {
+			return true
+		}
+	}
+	return false
+}
+
 // Rekey returns what b would be if it had started as start, which has another key. An attr
 // that has named the channel under the old key is then an attr like any other.
 func (b *Bound) Rekey(start Channel) Bound {

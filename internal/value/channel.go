@@ -45,8 +45,9 @@ func (c *Channel) AttrKey() string {
 // HasKey reports whether a has the key of the channel's attr.
 func (c *Channel) HasKey(a *slog.Attr) bool { return a.Key == c.AttrKey() && a.Key != "" }
 
-// A naming is the value of a bound attr that says what a string cannot. Our handlers pass it
-// on unresolved. Others see the full name, or nothing if the attr has no key.
+// A naming is the value of a bound attr that tells our handlers the key of channels, names a
+// child, or names a channel that is not written. They pass it on unresolved.
+// Others see the full name, or nothing if the attr has no key.
 type naming struct {
 	key          string // if not "", the Key of the channel
 	parent, name string

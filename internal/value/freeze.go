@@ -22,7 +22,7 @@ const (
 	ToHook                      // to a hook, which gets the original and may write it in any form
 	ToPrinter                   // to a callback or rule of ours that gets the original, and may take its text
 	ToForeign                   // to somebody else's handler, which cannot get the original back
-	AsLater                     // in either of the two, by outputs that may take the place of the present ones
+	AsLater                     // as JSON or as text, by outputs that may take the place of the present ones
 )
 
 // eitherForm are the Forms under which a value may be written as JSON or as text.
@@ -87,6 +87,12 @@ func (rs Readers) Keep(a slog.Attr) slog.Attr {
 	return a
 }
 
+// Seal is like [Readers.Keep], but never leaves a value that may change.
+func (rs Readers) Seal(a slog.Attr) slog.Attr {
+	rs.Forms &= AsJSON | AsText
+	return rs.Keep(a)
+}
+
 // Bind is [Readers.Freeze] for an attr that is bound beneath a queue. slog's own handlers
 // encode it at once, so they get the caller's type. Others may read it with each record.
 func (rs Readers) Bind(a *slog.Attr) (size int) {
@@ -146,7 +152,7 @@ func (f *freezer) freezeAny(x any) (_ any, size int) {
 		return x, size
 	}
 	s := f.snapshot(x)
-	if s.sealed = !f.detach; onlyWritten {
+	if s.sealed = s.sealed || !f.detach; onlyWritten {
 		s.forgetOriginal()
 	}
 	return s.standIn(), len(s.json) + len(s.text) + len(s.message)
@@ -159,7 +165,7 @@ func (rs Readers) snapshot(x any) *snapshot {
 		*s = *earlier.frozen()
 	}
 	s.outdated = true
-	s.render(rs.toRender(s.original))
+	s.render(s.toRender(rs.Forms))
 	if rs.Forms&eitherForm != 0 && s.has&AsText == 0 {
 		// fmt would read a private map, and later the caller may be changing it.
 		s.text, s.has = string(s.asJSON()), s.has|AsText
@@ -175,6 +181,14 @@ func (rs Readers) snapshot(x any) *snapshot {
 		}
 	}
 	return s
+}
+
+// toRender is like the method of [Forms], but does not look at a sealed value.
+func (s *snapshot) toRender(f Forms) Forms {
+	if s.sealed && f&eitherForm != 0 {
+		return AsJSON | AsText
+	}
+	return f.toRender(s.original)
 }
 
 // toRender returns which of AsJSON and AsText may be tried on x now. For readers of an

@@ -110,7 +110,7 @@ func (r *Redactor) judgeOutdated(s *snapshot, forms Forms) (hide, decided bool) 
 	if _, isError := s.original.(error); isError {
 		return len(e.fields) > 0, false
 	}
-	forms = forms.toRender(s.original) | s.has
+	forms = s.toRender(forms) | s.has
 	return len(e.fields) > 0 || e.dynamic ||
 		forms&AsText != 0 && r.mention.MatchString(s.asText()) || forms&AsJSON != 0 && r.mention.Match(s.asJSON()), true
 }

@@ -25,7 +25,7 @@ type snapshot struct {
 
 	// sealed is set for a bound value. It may be asked for another form long afterwards, when
 	// a logger gets other outputs. Its owner may be changing it then, so only its own methods
-	// read it, and without such a method one form stands in for the other.
+	// read it. Without such a method, the name of its type is written.
 	sealed bool
 }
 
@@ -82,8 +82,11 @@ func (s *snapshot) asJSON() json.RawMessage {
 			return out
 		}
 	}
-	if s.sealed && s.has&AsText != 0 && !s.writesItself() {
-		return marshal(s.text)
+	if _, isError := s.original.(error); s.isSealed() && !isError && !infoOf(reflect.TypeOf(s.original)).writesJSON {
+		if s.printsItself() {
+			return marshal(s.asText())
+		}
+		return marshal(s.typeName())
 	}
 	return marshal(s.original)
 }
@@ -97,23 +100,22 @@ func (s *snapshot) asText() string {
 			return out
 		}
 	}
-	if s.sealed && s.json != nil && !s.printsItself() {
-		return string(s.json)
+	if s.isSealed() && !s.printsItself() {
+		return s.typeName()
 	}
 	text, _ := Text(s.original)
 	return text
 }
 
-// writesItself reports whether the JSON of the original comes from a method.
-func (s *snapshot) writesItself() bool {
-	return s.original == nil || infoOf(reflect.TypeOf(s.original)).writesJSON
-}
+func (s *snapshot) isSealed() bool { return s.sealed && s.original != nil }
 
 // printsItself reports whether the text of the original comes from a method.
 func (s *snapshot) printsItself() bool {
 	_, marshals := s.original.(encoding.TextMarshaler)
-	return marshals || s.original == nil || infoOf(reflect.TypeOf(s.original)).writesText
+	return marshals || infoOf(reflect.TypeOf(s.original)).writesText
 }
+
+func (s *snapshot) typeName() string { return fmt.Sprintf("(%T)", s.original) }
 
 // A standIn takes the place of a value in a record. It has the methods through which
 // handlers would have written the value, and an error stays an error.

@@ -2,8 +2,8 @@ package main
 
 // assumedImports are the packages that a fragment may use without importing them.
 var assumedImports = []string{
-	"bytes", "context", "database/sql", "encoding/json", "errors", "expvar", "flag", "fmt", "io", "log", "log/slog",
-	"net/http", "os", "runtime", "strings", "syscall", "time",
+	"bytes", "cmp", "context", "database/sql", "encoding/json", "errors", "expvar", "flag", "fmt", "io", "log", "log/slog",
+	"net/http", "os", "os/signal", "runtime", "strings", "syscall", "time",
 
 	modulePath,
 	modulePath + "/channels",
