@@ -66,16 +66,3 @@ func TestAddKeepsDebugAndResetBringsBackTheStart(t *testing.T) {
 	logtest.Equal(t, "reset", p.post("reset"), `200 {"ok":true,"spec":""}`)
 	logtest.Contains(t, p.post("channels"), `{"":"info","db":"debug","http":"debug"}`)
 }
-
-func TestLateFollowerGetsWhatWasAdded(t *testing.T) {
-	path := logtest.SocketPath(t)
-	parent := listening(t, path, control.Options{})
-	for _, c := range [][2]string{
-		{"warn,a=off\nadd debug,b=debug\nfilter_level error\nadd c=trace\nadd b=warn\n", "error,a=off,c=trace,b=warn"},
-		{"reset\nadd d=debug\n", "d=debug"},
-	} {
-		logtest.Ask(t, path, c[0])
-		logtest.Equal(t, "the listener", parent.spec(), c[1])
-		logtest.Equal(t, "the follower", listening(t, path, control.Options{}).spec(), c[1])
-	}
-}

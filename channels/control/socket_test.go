@@ -141,3 +141,16 @@ func TestFollowersGetEachChangeAndOneTakesOver(t *testing.T) {
 	logtest.Ask(t, path, "http=debug")
 	allHave("http=debug")
 }
+
+func TestLateFollowerGetsWhatWasAdded(t *testing.T) {
+	path := logtest.SocketPath(t)
+	parent := listening(t, path, control.Options{})
+	for _, c := range [][2]string{
+		{"warn,a=off\nadd debug,b=debug\nfilter_level error\nadd c=trace\nadd b=warn\n", "error,a=off,c=trace,b=warn"},
+		{"reset\nadd d=debug\n", "d=debug"},
+	} {
+		logtest.Ask(t, path, c[0])
+		logtest.Equal(t, "the listener", parent.spec(), c[1])
+		logtest.Equal(t, "the follower", listening(t, path, control.Options{}).spec(), c[1])
+	}
+}
