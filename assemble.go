@@ -164,6 +164,7 @@ func (a *assembler) join(t *tree, spec *envspec.Spec) {
 	switch t.routers = slices.Concat(early, []slog.Handler{t.main}, late); {
 	case a.store != nil:
 		t.top = a.store.Keeper(t.routers, t.main)
+		t.readers = node.ReadersOf(t.top) // recall binds the frozen values to the program's handlers too
 	case len(t.routers) > 1:
 		t.top = newRouterList(t.routers)
 	default:

@@ -23,7 +23,7 @@ type tree struct {
 	override Settings
 
 	hasHandlers bool          // the main router also leads to handlers from the options
-	readers     value.Readers // the branches
+	readers     value.Readers // of the frozen values
 
 	// ready is closed when the tree before this one has written its last records.
 	ready chan struct{}

@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -340,4 +341,33 @@ func TestFailoverCopiesNothingWithoutAQueue(t *testing.T) {
 	use(t, &opts, func(_ *slogway.Handler, l *slog.Logger) {
 		logtest.NoAllocs(t, "a record", func() { logtest.FiveAttrs(l) })
 	})
+}
+
+type changingError struct{ text *string }
+
+func (e changingError) Error() string { return *e.text }
+
+func TestBoundValuesOutliveAReloadForEveryReader(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var theirs logtest.Writer
+	text := "then"
+	use(t, &slogway.Options{
+		Output: "a.log", Recall: "debug", Handlers: []slog.Handler{slog.NewJSONHandler(&theirs, nil)},
+		Formatter: func(b []byte, _ string, r slog.Record) []byte { return fmt.Append(b, slices.Collect(r.Attrs)) },
+	}, func(h *slogway.Handler, l *slog.Logger) {
+		bound := l.With("book", &ledger{Name: text})
+		logtest.OK(t, h.Reload(slogway.Settings{Output: "b.log"}))
+		bound.Debug("kept")
+		bound.Error("m")
+	})
+	logtest.Contains(t, linesWith(theirs.String(), "kept"), `"book":{"Name":"then"}`)
+	logtest.Equal(t, "for a Formatter", strings.Count(logtest.Read(t, "b.log"), "then"), 2)
+
+	use(t, &slogway.Options{Output: "c.log"}, func(h *slogway.Handler, l *slog.Logger) {
+		bound := l.With("err", changingError{&text})
+		text = "later"
+		logtest.OK(t, h.Reload(slogway.Settings{Format: "text"}))
+		bound.Info("m")
+	})
+	logtest.Contains(t, logtest.Read(t, "c.log"), "err=then")
 }

@@ -116,7 +116,6 @@ type shared struct {
 // slogway.Handler.Reload. Any of them steers the latest.
 type lineage struct {
 	latest atomic.Pointer[shared]
-	epoch  atomic.Uint64 // see [node.RuleSet]
 	seen   seen
 }
 
@@ -162,7 +161,7 @@ func (n routerNode) Bound() *value.Bound { return &n.bound.Bound }
 func (n routerNode) Levels() level.Names { return n.names }
 
 func (n routerNode) Out() slog.Handler { return n.out }
-func (n routerNode) Epoch() uint64     { return n.epoch.Load() }
+func (n routerNode) Epoch() uint64     { return n.latest.Load().rules.Load().epoch }
 
 func (n routerNode) Derive(bound *value.Bound, out slog.Handler) slog.Handler {
 	next := n.router(n.routes.find(bound.Name))
@@ -182,10 +181,11 @@ func (n routerNode) Takes(ctx context.Context, channel string, l slog.Level, pc 
 
 func (n routerNode) Succeed(old node.RuleSet, keep bool) {
 	n.lineage = old.(routerNode).lineage
-	if keep {
-		n.rules.Store(n.latest.Load().rules.Load())
+	if last := n.latest.Load().rules.Load(); keep {
+		n.rules.Store(last)
 	} else {
-		n.epoch.Add(1)
+		own := n.rules.Load() // which nobody else has seen yet
+		own.epoch, own.start.epoch = last.epoch+1, last.epoch+1
 	}
 	n.latest.Store(n.shared)
 }

@@ -24,6 +24,8 @@ type rules struct {
 	followed slog.Level   // what leveler last gave
 	start    *rules       // as they were first read
 
+	epoch uint64 // see [node.RuleSet]
+
 	byName bool                             // the channel or the package of a record may matter
 	sites  *stack.SiteCache[envspec.Levels] // nil unless there are rules for packages
 }

@@ -44,14 +44,14 @@ func (r *Router) Reset() (undo func()) {
 
 func (l *lineage) change(edit func(*rules)) (undo func()) {
 	for {
-		s, epoch := l.latest.Load(), l.epoch.Load()
+		s := l.latest.Load()
 		old := s.rules.Load()
 		next := *old
 		edit(&next)
 		if s.rules.CompareAndSwap(old, next.after(old.version)) {
 			s.announce(slog.LevelWarn, "log rules changed", slog.String("spec", next.spec.String()), slog.String("was", old.spec.String()))
 			return func() {
-				if l.epoch.Load() == epoch { // otherwise a reload has replaced the rules
+				if l.latest.Load().rules.Load().epoch == old.epoch { // otherwise a reload has replaced the rules
 					l.change(func(next *rules) { *next = *old })
 				}
 			}

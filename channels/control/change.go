@@ -37,11 +37,18 @@ func (c *Controller) change(r request) error {
 
 	c.changeMu.Lock()
 	defer c.changeMu.Unlock()
+	epoch := node.RulesOf(c.router).Epoch()
 	undo := apply()
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.forgetEnded(); c.pending != nil {
+	if c.forgetEnded(); c.epoch != epoch { // a reload has overtaken the change, or the change a reload
+		c.mu.Unlock()
+		defer c.mu.Lock()
+		undo()
+		return errors.New("the settings were reloaded meanwhile; send it again")
+	}
+	if c.pending != nil {
 		c.pending.timer.Stop()
 		undo, c.pending = c.pending.undo, nil
 	}

@@ -89,8 +89,9 @@ func (rs Readers) Keep(a slog.Attr) slog.Attr {
 
 // Seal is like [Readers.Keep], but never leaves a value that may change.
 func (rs Readers) Seal(a slog.Attr) slog.Attr {
-	rs.Forms &= AsJSON | AsText
-	return rs.Keep(a)
+	f := freezer{Readers: Readers{Forms: rs.Forms & (AsJSON | AsText | AsUnknown)}, render: true}
+	f.freeze(&a)
+	return a
 }
 
 // Bind is [Readers.Freeze] for an attr that is bound beneath a queue. slog's own handlers

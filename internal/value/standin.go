@@ -100,6 +100,9 @@ func (s *snapshot) asText() string {
 			return out
 		}
 	}
+	if _, isError := s.original.(error); isError && s.isSealed() && s.has != 0 {
+		return s.message
+	}
 	if s.isSealed() && !s.printsItself() {
 		return s.typeName()
 	}
