@@ -78,6 +78,8 @@ func (b *Buffer) jsonAttr(key string, v slog.Value) {
 	case slog.KindAny:
 		if text, ok := value.FixedError(v.Any()); ok {
 			b.B = appendJSONString(b.B[:n-1], ':', text)
+		} else if out, ok := appendPlain(b.B[:n], v.Any()); ok {
+			b.B = out
 		} else {
 			b.attr(key, v)
 		}
@@ -150,11 +152,13 @@ func (b *Buffer) jsonField(key string, v slog.Value, kind slog.Kind) {
 		if name := value.NonFinite(v.Float64()); name != "" {
 			out = appendJSONString(out[:len(out)-1], ':', name)
 		} else {
-			out = appendJSONFloat(out, v.Float64())
+			out = appendJSONFloat(out, v.Float64(), 64)
 		}
 	default:
 		start := len(out)
-		if marshaled, text, ok := value.AppendJSON(out, v.Any()); ok {
+		if plain, ok := appendPlain(out, v.Any()); ok {
+			out = plain
+		} else if marshaled, text, ok := value.AppendJSON(out, v.Any()); ok {
 			out = escapeUnsafe(marshaled, start)
 		} else {
 			out = appendJSONString(out[:start-1], ':', text)

@@ -55,11 +55,15 @@ func appendLead(b []byte, lead uint32, rest uint64, n int) []byte {
 // appendJSONFloat appends a finite f the way JavaScript prints a number, which
 // is the way of encoding/json: an exponent only for the very small and the
 // very large, and then with no leading zero.
-func appendJSONFloat(b []byte, f float64) []byte {
-	if size := math.Abs(f); size == 0 || 1e-6 <= size && size < 1e21 {
-		return strconv.AppendFloat(b, f, 'f', -1, 64)
+func appendJSONFloat(b []byte, f float64, bits int) []byte {
+	low, high := 1e-6, 1e21
+	if bits == 32 {
+		low, high = float64(float32(low)), float64(float32(high))
 	}
-	b = strconv.AppendFloat(b, f, 'e', -1, 64)
+	if size := math.Abs(f); size == 0 || low <= size && size < high {
+		return strconv.AppendFloat(b, f, 'f', -1, bits)
+	}
+	b = strconv.AppendFloat(b, f, 'e', -1, bits)
 	if end := len(b); string(b[end-3:end-1]) == "-0" {
 		b = append(b[:end-2], b[end-1])
 	}

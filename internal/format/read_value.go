@@ -87,7 +87,7 @@ func readNumber(text string) slog.Value {
 	if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 		return slog.Uint64Value(n)
 	}
-	if f, err := strconv.ParseFloat(text, 64); err == nil && string(appendJSONFloat(nil, f)) == text {
+	if f, err := strconv.ParseFloat(text, 64); err == nil && string(appendJSONFloat(nil, f, 64)) == text {
 		return slog.Float64Value(f)
 	}
 	return slog.AnyValue(NormalizeNumbers(json.Number(text)))

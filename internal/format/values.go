@@ -251,7 +251,7 @@ func (b *Buffer) scalarText(v slog.Value, kind slog.Kind) valueKind {
 		if name := value.NonFinite(v.Float64()); name != "" {
 			return b.text(name)
 		}
-		b.B = appendJSONFloat(b.B, v.Float64())
+		b.B = appendJSONFloat(b.B, v.Float64(), 64)
 		return numberValue
 	case slog.KindBool:
 		b.B = strconv.AppendBool(b.B, v.Bool())

@@ -42,7 +42,7 @@ func countRecords(dir string, n int) (found int) {
 // isRight reports whether c writes what slog.JSONHandler does. The built-in keys, the
 // form of the source and the unit of a duration are its own affair.
 func (w work) isRight(c contender) bool {
-	if c.encoder == nil {
+	if c.encoder == nil || w.notJSON {
 		return true
 	}
 	write := func(encoder func(io.Writer) slog.Handler) (text string, fields map[string]any) {

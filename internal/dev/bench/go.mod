@@ -3,6 +3,7 @@ module github.com/slogway/slogway/internal/dev/bench
 go 1.25.0
 
 require (
+	github.com/lmittmann/tint v1.2.1
 	github.com/phuslu/log v1.0.121
 	github.com/rs/zerolog v1.35.1
 	github.com/samber/slog-http v1.12.1
@@ -14,7 +15,6 @@ require (
 
 require (
 	github.com/google/uuid v1.6.0 // indirect
-	github.com/lmittmann/tint v1.2.1 // indirect
 	github.com/mattn/go-colorable v0.1.14 // indirect
 	github.com/mattn/go-isatty v0.0.20 // indirect
 	github.com/samber/lo v1.53.0 // indirect

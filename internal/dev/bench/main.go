@@ -26,12 +26,15 @@ func main() {
 	only := flag.String("work", "", "measure only the works whose names match this")
 	among := flag.String("among", "", "measure only the contenders whose names match this")
 	docs := flag.String("docs", "", "write the results to benchmarks.md and speed.svg in this folder")
+	calls := flag.Int("calls", 0, "calls in each run, if not those of the work")
+	timed := flag.Bool("timed", false, "with -child, time each call")
 	child := flag.Bool("child", false, "make one run: of the work, contender and folder in the arguments")
 	flag.Parse()
 
 	if *child {
 		log.SetOutput(io.Discard) // zerolog's diode complains there
 		w := works()[must(strconv.Atoi(flag.Arg(0)))]
+		w.calls, w.timed = cmp.Or(*calls, w.calls), w.timed || *timed
 		must(0, json.NewEncoder(os.Stdout).Encode(w.sample(w.contenders[must(strconv.Atoi(flag.Arg(1)))], flag.Arg(2))))
 		return
 	}
@@ -43,8 +46,16 @@ func main() {
 	var results []result
 	for i, w := range works() {
 		if must(regexp.MatchString(*only, w.name)) {
+			w.calls = cmp.Or(*calls, w.calls)
 			r := w.measure(i, max(*runs, 1), regexp.MustCompile(*among))
-			fmt.Print("\n", r.table())
+			switch {
+			case !w.paired || len(r.rows) < 2:
+				fmt.Print("\n", r.table())
+			case len(results) == 0:
+				fmt.Print("\n", pairHead, r.pairRow())
+			default:
+				fmt.Print(r.pairRow())
+			}
 			results = append(results, r)
 		}
 	}
@@ -66,7 +77,12 @@ func (w work) measure(index, runs int, among *regexp.Regexp) result {
 	r := result{work: w}
 	for i, c := range w.contenders {
 		if len(samples[i]) > 0 {
-			r.rows = append(r.rows, row{c, summary(samples[i]), w.isRight(c)})
+			s := summary(samples[i])
+			if timed := w; w.paired { // reading the clock would add to the other figures
+				timed.timed, timed.counted = true, false
+				s.P99 = summary([]sample{timed.spawn(index, i), timed.spawn(index, i), timed.spawn(index, i)}).P99
+			}
+			r.rows = append(r.rows, row{c, s, w.isRight(c)})
 		}
 	}
 	if !w.unsorted {
@@ -79,7 +95,8 @@ func (w work) measure(index, runs int, among *regexp.Regexp) result {
 func (w work) spawn(index, contender int) (s sample) {
 	dir := must(os.MkdirTemp("", "bench"))
 	defer os.RemoveAll(dir)
-	cmd := exec.Command(must(os.Executable()), "-child", strconv.Itoa(index), strconv.Itoa(contender), dir)
+	cmd := exec.Command(must(os.Executable()), "-child", "-calls", strconv.Itoa(w.calls), "-timed="+strconv.FormatBool(w.timed),
+		strconv.Itoa(index), strconv.Itoa(contender), dir)
 	if cmd.Stderr = os.Stderr; w.procs > 0 {
 		cmd.Env = append(os.Environ(), "GOMAXPROCS="+strconv.Itoa(w.procs))
 	}

@@ -137,12 +137,28 @@ func variants(results []result) string {
 	return text
 }
 
+const pairHead = "### What services log\n\n" +
+	"| Work | Peer | slogway, ns | × peer | Target | CPU, × peer | p99, ns | The peer's | Allocations | The peer's |\n|---|---|--:|--:|--:|--:|--:|--:|--:|--:|\n"
+
+// pairRow returns the row of a pair.
+func (r result) pairRow() string {
+	us, them, title, target := r.first(ours), r.first(peer), r.title, ""
+	if r.target > 0 {
+		target = fmt.Sprintf("%.2f", r.target)
+	}
+	if us.Lost > 0 || them.Lost > 0 || !us.right || !them.right {
+		title += " (lost or wrong records)"
+	}
+	return fmt.Sprintf("| %s | %s | %.0f | **%.2f** | %s | %.2f | %.0f | %.0f | %.0f | %.0f |\n",
+		title, them.name, us.NS, us.NS/them.NS, target, us.CPU/them.CPU, us.P99, them.P99, us.Allocs, them.Allocs)
+}
+
 // method names the machine and the versions.
 func method(runs int) string {
 	var peers []string
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, dep := range info.Deps {
-			for _, name := range []string{"phuslu/log", "zerolog", "zap", "lumberjack.v2", "slog-http"} {
+			for _, name := range []string{"phuslu/log", "zerolog", "zap", "lumberjack.v2", "slog-http", "tint"} {
 				if strings.HasSuffix(dep.Path, "/"+name) {
 					peers = append(peers, strings.TrimSuffix(name, ".v2")+" "+dep.Version)
 				}
@@ -166,14 +182,19 @@ func writeDocs(dir, method string, results []result) error {
 		return fmt.Errorf("%s lacks the line %q", page, marker)
 	}
 	text += marker + "\n" + method + "\n"
+	text += "\n" + pairHead
 	for i, r := range results {
-		if !r.variant {
+		switch {
+		case r.paired:
+			text += r.pairRow()
+		case !r.variant:
 			text += "\n" + r.table()
-		} else if !results[i-1].variant {
+		case !results[i-1].variant:
 			text += "\n" + variants(results)
 		}
 	}
+	first := len(pairs())
 	return errors.Join(
 		os.WriteFile(page, []byte(text), 0o644),
-		os.WriteFile(filepath.Join(dir, "speed.svg"), []byte(chart(results[0], results[1])), 0o644))
+		os.WriteFile(filepath.Join(dir, "speed.svg"), []byte(chart(results[first], results[first+1])), 0o644))
 }

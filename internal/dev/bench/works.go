@@ -24,6 +24,9 @@ type work struct {
 	source      bool // records must show where they were logged
 	variant     bool // the manual shows only its summary
 	unsorted    bool
+	paired      bool    // it has slogway and one peer, and the manual shows it as one row
+	target      float64 // for a pair: the most that our time may be of the peer's; 0 for none
+	notJSON     bool
 	span        span
 }
 
@@ -49,7 +52,7 @@ func works() []work {
 		source := name == "source"
 		return work{name: name, title: title, contenders: toDiscard(source), record: r, calls: 150_000, source: source, variant: true}
 	}
-	return []work{
+	return append(pairs(), []work{
 		{name: "json", title: "JSON to io.Discard", contenders: append(toDiscard(false), native()...), record: fiveAttrs, calls: 500_000},
 		toFile("file", "To a rolling file, Close included", work{contenders: toFiles(false), calls: 2_000_000}),
 		toFile("file8", "The same from 8 goroutines", work{contenders: buffered(toFiles(false)), goroutines: 8, calls: 1_000_000}),
@@ -73,7 +76,7 @@ func works() []work {
 		{name: "drain", title: "Draining a spool to a loopback receiver", contenders: []contender{spooled("HTTP", true)}, record: fiveAttrs, calls: 1_000_000, span: closeOnly, unsorted: true},
 		{name: "recall", title: "Recall", contenders: recalls(), record: fiveAttrs, calls: 1_000_000, unsorted: true},
 		{name: "http", title: "One request through the HTTP middleware", contenders: middlewares(), calls: 100_000, unsorted: true},
-	}
+	}...)
 }
 
 const (
