@@ -3,6 +3,7 @@ package handler
 import (
 	"context"
 	"log/slog"
+	"slices"
 
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
@@ -56,8 +57,7 @@ type attrsHandler struct {
 	wrapper // its next has all that was bound, and its bound what was from the first group on
 	*attrsSource
 	top  slog.Handler // has what was bound before the first group
-	keys []string     // of the attrs that top has
-	room [4]string    // spares keys an allocation
+	keys keyList      // of the attrs that top has
 }
 
 func (h *attrsHandler) Info() node.Info {
@@ -72,7 +72,33 @@ func (h *attrsHandler) Handle(ctx context.Context, r slog.Record) error {
 	if h.compute == nil && (ctx == context.Background() || ctx == nil) {
 		return h.next.Handle(ctx, r)
 	}
+	if h.compute == nil && len(h.extractors) == 0 && !h.bound.Grouped {
+		if attrs, ok := value.SharedContextAttrs(ctx); ok && h.areFree(attrs, &r) {
+			if len(attrs) > 0 {
+				r = r.Clone()
+				r.AddAttrs(attrs...)
+			}
+			return h.next.Handle(ctx, r)
+		}
+	}
 	return h.handle(ctx, &r)
+}
+
+// areFree reports whether none of attrs can have a key that r or the channel has taken.
+func (h *attrsHandler) areFree(attrs []slog.Attr, r *slog.Record) bool {
+	for i := range attrs {
+		if h.bound.HasKey(&attrs[i]) || h.keys.has(attrs[i].Key) {
+			return false
+		}
+		for _, own := range value.Attrs(r) {
+			for j := range own {
+				if own[j].Key == attrs[i].Key || own[j].Key == "" {
+					return false
+				}
+			}
+		}
+	}
+	return true
 }
 
 // handle is apart from Handle to keep its large stack frame off the common path.
@@ -121,9 +147,7 @@ func (h *attrsHandler) dropTaken(attrs []slog.Attr, r *slog.Record) []slog.Attr 
 			}
 		}
 	}
-	for _, key := range h.keys {
-		drop(key)
-	}
+	attrs = slices.DeleteFunc(attrs, func(a slog.Attr) bool { return h.keys.has(a.Key) })
 	if !h.bound.Grouped {
 		r.Attrs(func(a slog.Attr) bool {
 			attrsKeys(a, 0, drop)
@@ -157,12 +181,12 @@ func (h *attrsHandler) WithAttrs(attrs []slog.Attr) slog.Handler {
 		return d
 	}
 	d := derive(h, h.next.WithAttrs(attrs))
-	d.top, d.keys = d.next, append(d.room[:0], h.keys...)
+	d.top = d.next
 	for _, a := range attrs {
 		if a.Key == "" && d.bound.Note(&a) { // a router above tells its key
 			d.bound.Name = ""
 		}
-		attrsKeys(a, 0, func(key string) { d.keys = append(d.keys, key) })
+		attrsKeys(a, 0, d.keys.add)
 	}
 	return d
 }
@@ -173,8 +197,34 @@ func (h *attrsHandler) WithGroup(name string) slog.Handler {
 	}
 	d := derive(h, h.next.WithGroup(name))
 	if !h.bound.Grouped {
-		d.keys = append(append(d.room[:0], h.keys...), name)
+		d.keys.add(name)
 	}
 	d.bound.AddGroup(name)
 	return d
+}
+
+// A keyList is a set of keys. A copy can be extended without changing the original, and shares
+// all but the latest keys with it.
+type keyList struct {
+	latest  [4]string
+	n       int
+	earlier *keyList
+}
+
+func (l *keyList) add(key string) {
+	if l.n == len(l.latest) {
+		full := *l
+		*l = keyList{earlier: &full}
+	}
+	l.latest[l.n] = key
+	l.n++
+}
+
+func (l *keyList) has(key string) bool {
+	for ; l != nil; l = l.earlier {
+		if slices.Contains(l.latest[:l.n], key) {
+			return true
+		}
+	}
+	return false
 }

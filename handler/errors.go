@@ -34,6 +34,8 @@ type errorCause struct {
 
 func (e errorRule) In(string) value.Rule { return e }
 
+func (errorRule) Spares(string) bool { return true }
+
 func (errorRule) Edit(a slog.Attr) (slog.Attr, bool) {
 	if a.Value.Kind() != slog.KindAny {
 		return a, false

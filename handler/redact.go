@@ -66,6 +66,8 @@ type redactRule struct {
 	all   bool // inside a group with a secret name
 }
 
+func (r *redactRule) Spares(key string) bool { return !r.all && key != "query" && !r.Matches(key) }
+
 func (r *redactRule) Edit(a slog.Attr) (slog.Attr, bool) {
 	kind := a.Value.Kind()
 	if a.Key == "" && (kind == slog.KindGroup || kind == slog.KindLogValuer || value.IsZero(a)) {

@@ -18,6 +18,17 @@ type rewriter struct {
 }
 
 func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
+	for _, attrs := range value.Attrs(&r) {
+		for i := range attrs {
+			if !value.IsScalar(attrs[i].Value.Kind()) || !h.rule.Spares(attrs[i].Key) {
+				return h.rewrite(ctx, &r)
+			}
+		}
+	}
+	return h.next.Handle(ctx, r)
+}
+
+func (h *rewriter) rewrite(ctx context.Context, r *slog.Record) error {
 	var buf [16]slog.Attr
 	attrs, changed := buf[:0], false
 	for a := range r.Attrs {
@@ -27,10 +38,10 @@ func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
 		}
 	}
 	if changed {
-		r = slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
+		*r = slog.NewRecord(r.Time, r.Level, r.Message, r.PC)
 		r.AddAttrs(attrs...)
 	}
-	return h.next.Handle(ctx, r)
+	return h.next.Handle(ctx, *r)
 }
 
 func (h *rewriter) Info() node.Info {
@@ -89,6 +100,10 @@ func newKeyRule(list nameList) *keyRule {
 }
 
 var dropAllKeys = &keyRule{dropAll: true}
+
+func (k *keyRule) Spares(key string) bool {
+	return !k.dropAll && !hasName(k.exclude, key) && (len(k.include) == 0 || hasName(k.include, key))
+}
 
 func (k *keyRule) Edit(a slog.Attr) (slog.Attr, bool) {
 	if k.dropAll || hasName(k.exclude, a.Key) {

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/slogway/slogway/internal/console"
 	"github.com/slogway/slogway/internal/fspath"
@@ -20,6 +21,8 @@ type fileConfig struct {
 	cal         calendar
 	reporter    *node.Reporter
 	housekeeper *housekeeper
+	meter       node.Meter
+	onStreak    func()          // is told when a streak begins; nil if there are to be none
 	started     map[string]bool // the paths to which NoAppend has been applied
 	header      []byte          // starts each file; guarded by writerSet.mu
 	reserve     reserve         // guarded by writerSet.mu
@@ -158,7 +161,7 @@ func (c *fileConfig) checkLink(spec *pathSpec, w *fileWriter) error {
 // file.
 func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter, error) {
 	if spec.descriptor != nil {
-		return &fileWriter{fileConfig: c, pattern: pattern{calendar: &c.cal}, descriptor: spec.descriptor}, nil
+		return &fileWriter{fileConfig: c, streak: streak{origin: time.Now()}, pattern: pattern{calendar: &c.cal}, descriptor: spec.descriptor}, nil
 	}
 	value := func(key string) string {
 		if i := slices.Index(spec.keys, key); i >= 0 {
@@ -174,7 +177,7 @@ func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter
 	if err != nil {
 		return nil, err
 	}
-	w := &fileWriter{fileConfig: c, pattern: p, link: spec.link.expand(value)}
+	w := &fileWriter{fileConfig: c, streak: streak{origin: time.Now()}, pattern: p, link: spec.link.expand(value)}
 	if w.link == "" {
 		return w, nil
 	}

@@ -1,31 +1,51 @@
 package rolling
 
-// TryLine implements [line.Sink]. Opening a file, rolling it, syncing it, waiting for its
+// TryLine implements [line.Sink].
+func (s *fileSink) TryLine(p []byte) bool { return s.TryLines(p, []int{len(p)}) == 1 }
+
+// TryLines implements [line.LocalSink]. Opening a file, rolling it, syncing it, waiting for its
 // lock and writing to a pipe or over a network can all take any time, so it does none of
 // them.
-func (s *fileSink) TryLine(p []byte) bool {
+func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
 	if s.gate != nil || s.Sync || !s.mu.TryLock() {
-		return false
+		return 0
 	}
 	defer s.mu.Unlock()
-	w := s.writers[s.values]
-	if w == nil || w.file == nil || !w.local {
-		return false
-	}
-	got := tryLock(w.file)
-	defer unlock(w.file)
-	if got < w.lastLock {
-		return false
-	}
-	if w.lastLock = got; !w.isActive(false) {
-		return false
-	}
-	lengths := []int{len(p)}
-	if fits, _ := w.fit(p, lengths); fits == 0 {
-		return false
+	w := s.writerIfOpen(s.values)
+	if w == nil || !w.local {
+		return 0
 	}
 	s.writes++
 	w.lastWrite = s.writes
-	_, _, err := w.append(p, lengths)
-	return err == nil
+	if w.streak.beginWrite(len(p)) {
+		if lines, tried, _ := w.appendInStreak(p, lengths); tried {
+			return lines
+		}
+	}
+	if !w.streakIsSafe() {
+		return 0
+	}
+	w.releaseStreak()
+
+	if got := tryLock(w.file); got >= w.lastLock {
+		if w.lastLock = got; w.isActive(false) {
+			if fits, size := w.fit(p, lengths); fits > 0 {
+				lines, _, _ = w.append(p[:size], lengths[:fits]) // the next write meets the error again
+			}
+		}
+	}
+	if lines == len(lengths) {
+		w.unlockOrKeep()
+	} else {
+		w.unlock()
+	}
+	return lines
+}
+
+// writerIfOpen returns the writer for v if it has a file.
+func (s *writerSet) writerIfOpen(v placeholderValues) *fileWriter {
+	if w := s.find(v); w != nil && w.file != nil {
+		return w
+	}
+	return nil
 }

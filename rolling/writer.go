@@ -40,11 +40,18 @@ type fileWriter struct {
 	retryAt     time.Time // when to try again after a roll has failed; zero if none has
 	lastWrite   uint64    // see writerSet.writes
 	warning     error     // failures that cost no record, until takeWarning
+	streak      streak
 }
 
 // write writes the lines in p, whose lengths are given, and returns how many of them
 // it has written.
 func (w *fileWriter) write(p []byte, lengths []int) (lines int, err error) {
+	if w.streak.beginWrite(len(p)) {
+		if lines, tried, err := w.appendInStreak(p, lengths); tried {
+			return lines, err
+		}
+	}
+	w.endStreak()
 	for lines < len(lengths) && err == nil {
 		var n, size int
 		n, size, err = w.writeSome(p, lengths[lines:])
@@ -70,7 +77,11 @@ func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err
 		if w.lock(); w.isActive(false) {
 			if n, size := w.fit(p, lengths); n > 0 {
 				lines, written, err = w.append(p[:size], lengths[:n])
-				w.unlock()
+				if lines == len(lengths) {
+					w.unlockOrKeep()
+				} else {
+					w.unlock()
+				}
 				return lines, written, err
 			}
 			step = (*fileWriter).roll
@@ -139,6 +150,9 @@ func (w *fileWriter) refresh() bool {
 		return false
 	}
 	if size != w.size {
+		if w.size >= 0 && size > w.size {
+			w.streak.crowdedUntil = w.streak.now() + crowdedFor
+		}
 		w.size, w.midLine = size, false
 		w.empty, w.ending = w.inspectEnd()
 	}
@@ -292,7 +306,7 @@ func (w *fileWriter) unlock() {
 }
 
 func (w *fileWriter) close() {
-	if w.file != nil {
+	if w.endStreak(); w.file != nil {
 		w.unlock()
 		w.warn(w.file.Close())
 		w.file = nil

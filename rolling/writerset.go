@@ -17,18 +17,22 @@ import (
 // A writerSet holds the fileWriters of a Handler or a File. A path without placeholders
 // has one. Otherwise there is one for each recently used set of values.
 type writerSet struct {
-	meter node.Meter
 	*fileConfig
 	headerReceiver
 	gate *stack.Gate              // guards against re-entry; nil unless Name, Retry or Now is set
 	spec atomic.Pointer[pathSpec] // changed only under mu
 	csv  atomic.Bool              // a header has been set
 
-	mu        sync.Mutex
-	writers   map[placeholderValues]*fileWriter
-	writes    uint64      // counts writes, to order the writers by their last use
-	idleTimer *time.Timer // closes idle writers; nil when there are no writers
-	closed    bool
+	streaking atomic.Bool // a timer will end the streaks
+
+	mu          sync.Mutex
+	latest      *fileWriter // spares most lookups in writers
+	latestFor   placeholderValues
+	writers     map[placeholderValues]*fileWriter
+	writes      uint64      // counts writes, to order the writers by their last use
+	idleTimer   *time.Timer // closes idle writers; nil when there are no writers
+	streakTimer *time.Timer
+	closed      bool
 }
 
 func newWriterSet(c *fileConfig, spec *pathSpec) *writerSet {
@@ -36,6 +40,8 @@ func newWriterSet(c *fileConfig, spec *pathSpec) *writerSet {
 	s.headerReceiver = line.NewHeaderSlot(s.setHeader)
 	if c.Name != nil || c.Retry != nil || c.Now != nil {
 		s.gate = new(stack.Gate)
+	} else if !c.Sync && len(spec.keys) == 0 {
+		c.onStreak = s.watchStreak
 	}
 	c.reserve = newReserve(&c.Options)
 	s.setPath(spec)
@@ -53,10 +59,18 @@ func (s *writerSet) setPath(spec *pathSpec) {
 	}
 }
 
+// find returns the writer for v, or nil.
+func (s *writerSet) find(v placeholderValues) *fileWriter {
+	if s.latest == nil || s.latestFor != v {
+		s.latest, s.latestFor = s.writers[v], v
+	}
+	return s.latest
+}
+
 // writerFor returns the writer for v, and creates it if necessary. At the limit of
 // Options.MaxOpen, it first closes the least recently used one.
 func (s *writerSet) writerFor(v placeholderValues) (*fileWriter, error) {
-	w := s.writers[v]
+	w := s.find(v)
 	if w != nil {
 		return w, nil
 	}
@@ -93,6 +107,7 @@ func (s *writerSet) dropOldest() error {
 func (s *writerSet) drop(v placeholderValues) error {
 	w := s.writers[v]
 	delete(s.writers, v)
+	s.latest = nil
 	w.close()
 	return w.takeWarning()
 }
@@ -156,6 +171,7 @@ func (s *writerSet) each(f func(*fileWriter) error) (err error) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for _, w := range s.writers {
+			w.endStreak()
 			err = errors.Join(err, node.Catch(func() error { return f(w) }), w.takeWarning())
 			if w.unlock(); s.closed { // a panic leaves it locked
 				w.close()
@@ -243,7 +259,7 @@ func (s *fileSink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	return line.WriteInGate(s.gate, s, p, lengths, s.writeLines)
 }
 
-func (s *fileSink) Flush(context.Context) error        { return nil } // nothing is buffered
+func (s *fileSink) Flush(context.Context) error        { return s.endStreaks() } // nothing is buffered
 func (s *fileSink) Shutdown(ctx context.Context) error { return s.shutdown(ctx) }
 func (s *fileSink) String() string                     { return "file " + s.spec.Load().given }
 func (s *fileSink) Reporter() *node.Reporter           { return s.reporter }

@@ -104,6 +104,21 @@ func (b *entryBatch) count(e *entry, first bool) {
 	}
 }
 
+// prepend puts back the entries of earlier from a position on. Each of them is one line.
+func (b *entryBatch) prepend(earlier *entryBatch, from line.Position) {
+	var all entryBatch
+	all.lines.Append(&earlier.lines, from, earlier.lines.End())
+	all.lines.Append(&b.lines, line.Position{}, b.lines.End())
+	all.entries = slices.Concat(earlier.entries[from.Lines:], b.entries)
+	for i := range all.entries {
+		if i < len(earlier.entries)-from.Lines {
+			all.entries[i].record = nil // its room stays with earlier
+		}
+		all.count(&all.entries[i], i == 0)
+	}
+	*b = all
+}
+
 // shed removes the oldest records of the lowest level, and returns how many. It
 // takes up to a 64th of the batch at a time, to spread the cost of closing up.
 func (b *entryBatch) shed() (dropped int) {

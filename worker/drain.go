@@ -119,7 +119,7 @@ func (q *queue) giveUp(ctx context.Context, err error) error {
 	return node.Losing(unwritten, err)
 }
 
-func (q *queue) unwritten() int { return q.writing + len(q.waiting.entries) }
+func (q *queue) unwritten() int { return q.writing + q.lent + len(q.waiting.entries) }
 
 // tell reports err past the rate limit. It waits only a moment, since OnError or stderr
 // may be stuck too, or need a lock that the caller holds.

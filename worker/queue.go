@@ -42,33 +42,36 @@ type queue struct {
 	reporter    *node.Reporter
 	start       time.Time
 	oneCore     bool // the goroutine cannot run beside the callers
+	oneFile     bool // see [line.Targets.OneFile]
 	wake        chan struct{}
 	timer       *time.Timer // for Interval
 	lingerTimer *time.Timer
 
-	watching atomic.Bool  // see watch
-	covered  atomic.Bool  // a Failover stands above, so records may have a node.Fallback
-	behind   atomic.Bool  // waiting is older than maxSnapshotAge
-	echoing  atomic.Bool  // the output has logged to this queue
-	untold   atomic.Int64 // drops that OnDrop is yet to hear of
-	telling  atomic.Bool  // OnDrop is running
-	moved    atomic.Int64 // when the output last moved, as a time since start
-	settled  atomic.Int64 // how many of the first of underWay are known to be written or lost
+	watching      atomic.Bool  // see watch
+	covered       atomic.Bool  // a Failover stands above, so records may have a node.Fallback
+	callersEncode atomic.Bool  // until the next round, since the goroutine is behind or has no core to itself
+	echoing       atomic.Bool  // the output has logged to this queue
+	untold        atomic.Int64 // drops that OnDrop is yet to hear of
+	telling       atomic.Bool  // OnDrop is running
+	moved         atomic.Int64 // when the output last moved, as a time since start
+	settled       atomic.Int64 // how many of the first of underWay are known to be written or lost
 
 	// Guarded by mu, like waiting.
 	state       state
 	enough      int       // waiting records that start a write
 	begun       time.Time // when the first record of waiting came
 	timerOn     bool
-	asleep      bool      // the goroutine needs a wake-up
-	urgent      bool      // someone waits for the next batch
-	flushNext   bool      // and for the next handler to be flushed after it
-	taken, done uint64    // batches that the goroutine has begun and finished
-	writing     int       // records in the batch under way
-	underWay    []entry   // that batch, if covered; others read only the fallbacks in it
-	failed      node.Loss // since the last Flush
-	stalled     uint64    // the last batch that a caller has given up on
-	givenUp     uint64    // records ever queued, as of the last giveUp
+	asleep      bool       // the goroutine needs a wake-up
+	urgent      bool       // someone waits for the next batch
+	flushNext   bool       // and for the next handler to be flushed after it
+	taken, done uint64     // batches that the goroutine has begun and finished
+	lent        int        // records that a caller is writing; see writeWaiting
+	taking      entryBatch // what the goroutine or that caller has taken
+	writing     int        // records in the batch under way
+	underWay    []entry    // that batch, if covered; others read only the fallbacks in it
+	failed      node.Loss  // since the last Flush
+	stalled     uint64     // the last batch that a caller has given up on
+	givenUp     uint64     // records ever queued, as of the last giveUp
 	paused      bool
 	count       counts
 	through     throughState
@@ -127,9 +130,12 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	mustWait := q.WaitLevel != nil && r.Level >= q.WaitLevel.Level()
 	last := r.Level >= level.Fatal && node.IsLast(ctx)
 	dropped := 0
-	q.mu.Lock()
-	quiet := q.WriteThrough && q.state == open && q.isQuiet()
-	if quiet && !last && q.writeItself(r, s) {
+	if !q.mu.TryLock() {
+		q.lockAfterOthers()
+	}
+	through := q.WriteThrough && q.state == open && !last
+	quiet := through && q.isQuiet()
+	if (quiet || through && mustWait) && q.writeItself(r, s) {
 		q.mu.Unlock()
 		return nil
 	}
@@ -162,7 +168,10 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	if !q.snapshotTimerOn && s.lines == nil && s.to.targets != nil {
 		q.watchSnapshots()
 	}
-	if (mustWait || quiet) && !last && !q.paused {
+	waits := (mustWait || quiet) && !last
+	if through && q.state == open && (waits || q.isOverdue()) && q.writeWaiting(s) {
+		q.callersEncode.Store(true) // the goroutine may not get the next records either
+	} else if waits && !q.paused {
 		q.awaitWrite(mustWait)
 	}
 	wake := q.asleep && q.ready()
@@ -178,6 +187,18 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		q.callOnDrop(dropped)
 	}
 	return nil
+}
+
+// lockAfterOthers locks q.mu, which is taken. It is seldom held for longer than a copy takes, but
+// a Mutex puts its caller to sleep at once if other goroutines are ready to run.
+func (q *queue) lockAfterOthers() {
+	const tries = 2000 // a few microseconds
+	for i := 0; i < tries && !q.oneCore; i++ {
+		if q.mu.TryLock() {
+			return
+		}
+	}
+	q.mu.Lock()
 }
 
 // putLate writes a record that comes after Close. A foreign handler may hold a lock while it

@@ -14,10 +14,13 @@ import (
 
 // run is the worker's goroutine. It holds q.mu except while it sleeps or writes.
 func (q *queue) run() {
-	w := writer{q: q}
+	w := writer{q: q, batch: &q.taking}
 	q.mu.Lock()
 	for last := time.Duration(0); q.state == open; {
 		q.sleep()
+		if q.awaitLent(); q.paused && q.state == open {
+			continue
+		}
 		n, now := len(q.waiting.entries), time.Since(q.start)
 		w.round()
 		if gap := now - last; n >= q.Batch && 0 < gap && gap < time.Duration(n)*floodGap {
@@ -25,6 +28,7 @@ func (q *queue) run() {
 		}
 		last = now
 	}
+	q.awaitLent()
 	// The last batch may have left echoes and drops. Echoes breed no further, so
 	// this ends; a drop after the final notice is only counted.
 	if q.drops.unannounced+q.drops.owed > 0 || len(q.waiting.entries) > 0 {
@@ -38,7 +42,7 @@ func (q *queue) run() {
 	if q.snapshotTimer != nil {
 		q.snapshotTimer.Stop()
 	}
-	q.state, q.waiting = drained, entryBatch{}
+	q.state, q.waiting, q.taking = drained, entryBatch{}, entryBatch{}
 	q.broadcast()
 	q.mu.Unlock()
 
@@ -95,7 +99,9 @@ const (
 )
 
 func (q *queue) linger() {
-	q.enough = max(q.Batch, min(lingerSize, q.Queue/2))
+	if q.enough = max(q.Batch, min(lingerSize, q.Queue/2)); q.WriteThrough {
+		q.enough = min(q.enough, 2*q.Batch) // its batches are large already, and new memory is slow to touch
+	}
 	if !q.ready() {
 		q.asleep = true
 		q.mu.Unlock()
@@ -114,7 +120,7 @@ func (q *queue) linger() {
 // A writer is the state that only the goroutine touches.
 type writer struct {
 	q        *queue
-	batch    entryBatch
+	batch    *entryBatch
 	lines    line.Batch
 	trail    *stack.Trail // of the batch
 	covered  bool         // the entries of the batch may have fallbacks
@@ -126,7 +132,7 @@ type writer struct {
 func (w *writer) round() {
 	q, began := w.q, time.Since(w.q.start)
 	q.charge(began, 0)
-	w.batch, q.waiting = q.waiting, w.batch
+	*w.batch, q.waiting = q.waiting, *w.batch
 	// Writing a notice may itself cause an echo and a drop, so echoes alone do
 	// not earn one.
 	announce := 0
@@ -140,7 +146,7 @@ func (w *writer) round() {
 		q.underWay = w.batch.entries
 		q.settled.Store(0)
 	}
-	q.behind.Store(false)
+	q.callersEncode.Store(false)
 	q.taken++
 	q.count.taken += uint64(q.writing)
 	q.move()

@@ -32,7 +32,7 @@ func (q *queue) encodeSnapshots() {
 	case time.Since(q.begun) < maxSnapshotAge:
 		q.watchSnapshots()
 	default:
-		q.behind.Store(true)
+		q.callersEncode.Store(true)
 		q.waiting.encode()
 	}
 }
@@ -58,20 +58,23 @@ func (b *entryBatch) encode() {
 
 // measure returns the rough size of r, if nothing in r can change.
 func measure(r *slog.Record) (size int, fixed bool) {
-	size, fixed = len(r.Message), true
-	r.Attrs(func(a slog.Attr) bool {
-		size += value.AttrSize + len(a.Key)
-		switch a.Value.Kind() {
-		case slog.KindString:
-			size += len(a.Value.String())
-		case slog.KindAny:
-			var text string
-			text, fixed = value.FixedError(a.Value.Any())
-			size += len(text)
-		case slog.KindGroup, slog.KindLogValuer:
-			fixed = false
+	size = len(r.Message)
+	for _, attrs := range value.Attrs(r) {
+		for i := range attrs {
+			a := &attrs[i]
+			size += value.AttrSize + len(a.Key)
+			switch a.Value.Kind() {
+			case slog.KindString:
+				size += len(a.Value.String())
+			case slog.KindAny:
+				text, fixed := value.FixedError(a.Value.Any())
+				if size += len(text); !fixed {
+					return 0, false
+				}
+			case slog.KindGroup, slog.KindLogValuer:
+				return 0, false
+			}
 		}
-		return fixed
-	})
-	return size, fixed
+	}
+	return size, true
 }

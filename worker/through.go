@@ -18,8 +18,8 @@ const (
 // A flood is not over when it stops for less than floodPause.
 const floodPause = 10 * time.Millisecond
 
-// floodInterval is the default Interval under WriteThrough.
-const floodInterval = 2 * time.Millisecond
+// These are the default Interval and Batch under WriteThrough.
+const floodInterval, floodBatch = 2 * time.Millisecond, 512
 
 // After a write that takes slowWrite, callers do not write themselves for slowPeriod.
 const (
@@ -75,12 +75,17 @@ func (q *queue) wrote(began time.Duration, awaited bool) {
 // the clock.
 func (q *queue) isSlow() bool { return q.through.at < q.through.slowUntil }
 
-// writeItself has the caller write r, if no earlier record is waiting and the output can
-// take it without delay. It reports whether r is written. q.mu is held, but released for
-// the write.
+// mayWriteItself reports whether a caller may write its record without the goroutine.
+func (q *queue) mayWriteItself(s *parcel) bool {
+	idle := q.taken == q.done && q.lent == 0 && q.drops.unannounced+q.drops.owed == 0
+	return idle && !q.paused && s.to.targets != nil && !q.isSlow()
+}
+
+// writeItself has the caller write its record, if no earlier one is waiting and the output can
+// take it without delay. It reports whether the record is written. q.mu is held, but released
+// for the write.
 func (q *queue) writeItself(r *slog.Record, s *parcel) bool {
-	idle := len(q.waiting.entries) == 0 && q.taken == q.done && q.drops.unannounced+q.drops.owed == 0
-	if !idle || q.paused || s.to.targets == nil || q.isSlow() {
+	if len(q.waiting.entries) > 0 || !q.mayWriteItself(s) {
 		return false
 	}
 	began := q.through.at
@@ -98,4 +103,52 @@ func (q *queue) writeItself(r *slog.Record, s *parcel) bool {
 		q.count.written++
 	}
 	return written
+}
+
+// writeWaiting is writeItself for a record that has joined others in the queue. That spares it
+// waking the goroutine and being woken in turn. What cannot be written goes back into the queue.
+func (q *queue) writeWaiting(s *parcel) bool {
+	n, all := len(q.waiting.entries), &q.taking
+	if !q.oneFile || !q.mayWriteItself(s) || q.covered.Load() {
+		return false
+	}
+	began := time.Since(q.start)
+	q.charge(began, 0)
+	*all, q.waiting, q.lent = q.waiting, *all, n
+	q.count.taken += uint64(n)
+	q.moved.Store(int64(began))
+	q.mu.Unlock()
+	if all.lines.End().Lines < n {
+		all.encode()
+	}
+	written := all.lines.TryWriteAll()
+	q.mu.Lock()
+
+	q.wrote(began, false)
+	q.count.written += uint64(written.Lines)
+	if written.Lines < n {
+		q.count.taken -= uint64(n - written.Lines)
+		q.waiting.prepend(all, written)
+		q.hurry()
+	}
+	all.reset()
+	q.lent = 0
+	q.broadcast()
+	return written.Lines == n
+}
+
+// isOverdue reports whether the goroutine should have taken the waiting records by now. Then it
+// probably has no core to run on, and a caller does better to write them than to grow the queue.
+func (q *queue) isOverdue() bool {
+	return len(q.waiting.entries) >= q.Batch && q.oneCore || len(q.waiting.entries) >= 3*q.Batch
+}
+
+// awaitLent returns once no caller is writing what it has taken from the queue. q.mu is held.
+func (q *queue) awaitLent() {
+	for q.lent > 0 {
+		changed := q.nextChange()
+		q.mu.Unlock()
+		<-changed
+		q.mu.Lock()
+	}
 }

@@ -23,6 +23,14 @@ const (
 // move notes that the output has moved.
 func (q *queue) move() { q.moved.Store(int64(time.Since(q.start))) }
 
+// nextChange returns a channel that the next broadcast closes.
+func (q *queue) nextChange() <-chan struct{} {
+	if q.changed == nil {
+		q.changed = make(chan struct{})
+	}
+	return q.changed
+}
+
 func (q *queue) broadcast() {
 	if q.changed != nil {
 		close(q.changed)
@@ -49,10 +57,7 @@ func (q *queue) wait(ctx context.Context, trail *stack.Trail, p limit, ok func()
 			}
 			timeout = time.After(left)
 		}
-		if q.changed == nil {
-			q.changed = make(chan struct{})
-		}
-		changed := q.changed
+		changed := q.nextChange()
 		waited := trail.Wait(&q.scope, func() {
 			q.mu.Unlock()
 			defer q.mu.Lock()
@@ -77,7 +82,7 @@ func (q *queue) timeLeft(p limit, began time.Duration) time.Duration {
 		moved, _ := q.slow.Pace()
 		from = max(from, moved.Sub(q.start))
 	}
-	if q.taken == q.done && q.state < drained {
+	if q.taken == q.done && q.lent == 0 && q.state < drained {
 		from = now // between two batches, the output is not what holds us up
 	}
 	switch p {
@@ -93,7 +98,7 @@ func (q *queue) timeLeft(p limit, began time.Duration) time.Duration {
 // whether that is done.
 func (q *queue) hurry() (written func() bool) {
 	last := q.taken
-	if q.state < drained && (len(q.waiting.entries) > 0 || q.drops.unannounced > 0) {
+	if q.state < drained && (len(q.waiting.entries)+q.lent > 0 || q.drops.unannounced > 0) {
 		last++
 		q.urgent = true
 		q.signal()

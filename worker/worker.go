@@ -44,7 +44,7 @@ import (
 // its default.
 type Options struct {
 	// Batch is the number of waiting records that starts a write. The write
-	// takes all that are waiting by then. The default is 64.
+	// takes all that are waiting by then. The default is 64, or 1,024 under WriteThrough.
 	Batch int
 
 	// Interval is how long after the first waiting record a write starts even
@@ -88,10 +88,11 @@ type Options struct {
 }
 
 func (o *Options) setDefaults() {
-	orDefault(&o.Batch, 64)
 	if o.WriteThrough {
+		orDefault(&o.Batch, floodBatch)
 		orDefault(&o.Interval, floodInterval)
 	}
+	orDefault(&o.Batch, 64)
 	orDefault(&o.Interval, 200*time.Millisecond)
 	orDefault(&o.Queue, 10_000)
 	orDefault(&o.QueueBytes, 16<<20)
@@ -128,6 +129,7 @@ func New(next slog.Handler, opts *Options) *Handler {
 	o.setDefaults()
 	q := newQueue(o)
 	q.root = q.handlerFor(node.Guard(next, q.reporter), 0)
+	q.oneFile = q.root.targets.OneFile()
 	q.readers = node.ReadersOf(q.root.next)
 	q.reporter.Adopt(q.root.next)
 	if info, _ := node.Of(q.root.next); info.Output != nil {
@@ -178,7 +180,7 @@ func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
 	if h.targets == nil {
 		s.ctx = ctx
 	}
-	if !h.eager && !h.q.behind.Load() {
+	if !h.eager && !h.q.callersEncode.Load() {
 		if size, fixed := measure(&r); fixed {
 			s.size = h.bound + size
 			return h.q.put(ctx, &r, &s)

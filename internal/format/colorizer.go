@@ -7,25 +7,38 @@ import (
 	"strconv"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/lmittmann/tint"
 
 	"github.com/slogway/slogway/internal/value"
 )
 
-// A colorizer uses tint to format and colour a few words, or one attr.
+// A colorizer has tint lay out and colour the parts of a line.
 //
 // Logged text is not safe to give to tint, which passes ESC to the terminal, turns the
-// four characters `\x1b` into ESC, and truncates a value at an invalid byte. Such a key
-// or value is given to tint as a placeholder, which is then replaced by the quoted
-// text.
+// four characters `\x1b` into ESC, and truncates a value at an invalid byte. So tint is
+// given placeholders, once for each look, and the quoted texts take their places.
 type colorizer struct {
-	handlers  map[tintMode]slog.Handler
-	words     words // what tint gets for its built-in fields
-	out       bytes.Buffer
-	originals []string // the texts that the placeholders stand for, in order
+	handlers map[tintMode]slog.Handler
+	words    words // what tint gets for its built-in fields
+	out      bytes.Buffer
+
+	attrs      map[attrLook]*stencil
+	latest     *stencil // of attrs
+	latestLook attrLook
+	heads      map[headLook]*stencil
+}
+
+type attrLook struct {
+	colored bool
+	tint    value.Tint
+}
+
+// A headLook is all that decides the start of a line, but for its time and its channel.
+type headLook struct {
+	config     *Config
+	level      slog.Level
+	hasChannel bool
 }
 
 // words are up to three texts that tint writes in the places of the time, the level and
@@ -39,7 +52,7 @@ type tintMode struct{ color, words bool }
 
 func (b *Buffer) colorizer() *colorizer {
 	if b.tint == nil {
-		b.tint = &colorizer{handlers: map[tintMode]slog.Handler{}}
+		b.tint = &colorizer{handlers: map[tintMode]slog.Handler{}, attrs: map[attrLook]*stencil{}, heads: map[headLook]*stencil{}}
 	}
 	return b.tint
 }
@@ -113,34 +126,54 @@ func (b *Buffer) takeTint(v slog.Value) (slog.Value, slog.Kind) {
 	return v, v.Kind()
 }
 
-// appendAttr appends a space, and key=v. A string in v is quoted if it needs that.
-func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, color value.Tint) []byte {
-	p := b.colorizer()
-	a := slog.Attr{Key: p.protect(key), Value: v}
-	if v.Kind() == slog.KindString {
-		a.Value = slog.StringValue(p.protect(v.String()))
-	}
-	a.Value = color.Apply(a.Value)
+// A stencil is what tint writes before, between and after two texts.
+type stencil [3]string
 
-	var r slog.Record
-	r.AddAttrs(a)
-	rest := p.render(tintMode{color: b.Color}, r)
-	for _, text := range p.originals {
-		var before []byte
-		before, rest, _ = bytes.Cut(rest, []byte(placeholder))
-		out = strconv.AppendQuote(append(out, before...), text)
-	}
-	p.originals = nil
-	return append(out, rest...)
+func stencilOf(rendered []byte) (s stencil) {
+	copy(s[:], strings.SplitN(string(rendered), placeholder, len(s)))
+	return s
 }
 
-// protect returns s if it is safe to give to tint. Otherwise it saves s in p.originals
-// and returns the placeholder.
-func (p *colorizer) protect(s string) string {
-	risky := func(r rune) bool { return r == utf8.RuneError || !unicode.IsPrint(r) }
-	if !strings.ContainsFunc(s, risky) && !strings.Contains(s, `\x1b`) && !strings.Contains(s, placeholder) {
-		return s
+// attrStencil returns the stencil for the key and the value of an attr, with the space before it.
+func (b *Buffer) attrStencil(color value.Tint) *stencil {
+	p, look := b.colorizer(), attrLook{b.Color, color}
+	if p.latest == nil || p.latestLook != look {
+		if p.attrs[look] == nil {
+			var r slog.Record
+			r.AddAttrs(slog.Attr{Key: placeholder, Value: color.Apply(slog.StringValue(placeholder))})
+			s := stencilOf(p.render(tintMode{color: b.Color}, r))
+			p.attrs[look] = &s
+		}
+		p.latest, p.latestLook = p.attrs[look], look
 	}
-	p.originals = append(p.originals, s)
-	return placeholder
+	return p.latest
+}
+
+// appendAttr appends a space, and key=v for a scalar v that is no time.
+func (b *Buffer) appendAttr(out []byte, key string, v slog.Value, color value.Tint) []byte {
+	s := b.attrStencil(color)
+	out = append(appendPrettyWord(append(out, s[0]...), key), s[1]...)
+	if kind := v.Kind(); kind == slog.KindString {
+		out = appendPrettyWord(out, v.String())
+	} else {
+		out = appendNumeric(out, v, kind)
+	}
+	return append(out, s[2]...)
+}
+
+// appendPrettyWord is like appendWord, but also quotes what could pass for a terminal's codes.
+func appendPrettyWord(out []byte, s string) []byte {
+	for i := range len(s) {
+		if c := s[i]; c > ' ' && c < 0x7f && c != '=' && c != '"' && c != '\\' {
+			continue
+		}
+		if !isBare(s) || strings.ContainsAny(s, "\x7f"+placeholder) || strings.Contains(s, `\x1b`) {
+			return strconv.AppendQuote(out, s)
+		}
+		break
+	}
+	if s == "" {
+		return append(out, `""`...)
+	}
+	return append(out, s...)
 }

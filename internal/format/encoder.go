@@ -188,10 +188,11 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	}
 
 	b.resume(e)
-	r.Attrs(func(a slog.Attr) bool {
-		b.attr(a.Key, a.Value)
-		return true
-	})
+	for _, attrs := range value.Attrs(r) {
+		for i := range attrs {
+			b.attr(attrs[i].Key, attrs[i].Value)
+		}
+	}
 
 	if e.Syntax == JSON {
 		b.endJSON(start)

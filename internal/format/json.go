@@ -26,10 +26,11 @@ func (b *Buffer) jsonLine(e *Encoder, r *slog.Record) {
 	}
 	b.B = appendJSONString(append(out, `,"msg"`...), ':', r.Message)
 	b.resume(e)
-	r.Attrs(func(a slog.Attr) bool {
-		b.jsonAttr(a.Key, a.Value)
-		return true
-	})
+	for _, attrs := range value.Attrs(r) {
+		for i := range attrs {
+			b.jsonAttr(attrs[i].Key, attrs[i].Value)
+		}
+	}
 	b.B[start] = '{'
 	for range b.opened {
 		b.B = append(b.B, '}')

@@ -111,15 +111,16 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 			b.extracted.noteKey(name)
 		}
 		direct := e.attrsInJSON() && e.ReplaceAttr == nil && p.attrs
-		r.Attrs(func(a slog.Attr) bool {
-			if kind := a.Value.Kind(); direct && value.IsScalar(kind) && !p.special.has(a.Key) {
-				b.extracted.noteKey(a.Key)
-				b.jsonField(a.Key, a.Value, kind) // a shortcut past attr
-			} else {
-				b.attr(a.Key, a.Value)
+		for _, attrs := range value.Attrs(r) {
+			for i := range attrs {
+				if a := &attrs[i]; direct && value.IsScalar(a.Value.Kind()) && !p.special.has(a.Key) {
+					b.extracted.noteKey(a.Key)
+					b.jsonAttr(a.Key, a.Value) // a shortcut past attr
+				} else {
+					b.attr(a.Key, a.Value)
+				}
 			}
-			return true
-		})
+		}
 		for range b.opened {
 			b.B = append(b.B, '}')
 		}

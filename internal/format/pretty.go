@@ -69,11 +69,11 @@ func NewPretty(time string, colors map[slog.Level]uint8, channels map[string]Lin
 func fold(channel string) string { return strings.Map(input.Fold, channel) }
 
 // lineFuncFor returns the LineFunc of a channel or of its nearest ancestor, or nil.
-func (opts *prettyOptions) lineFuncFor(channel string) LineFunc {
+func (opts *prettyOptions) lineFuncFor(channel []byte) LineFunc {
 	if len(opts.channels) == 0 {
 		return nil
 	}
-	for name := fold(channel); ; {
+	for name := fold(string(channel)); ; {
 		f, ok := opts.channels[name]
 		i := strings.LastIndexByte(name, ':')
 		if ok || i <= 0 {
@@ -84,17 +84,13 @@ func (opts *prettyOptions) lineFuncFor(channel string) LineFunc {
 }
 
 func (b *Buffer) prettyLine(h *builtins) {
-	start, channel := len(b.B), b.channel()
+	start, channel := len(b.B), b.extracted.cells[0].text
 	space := func() {
 		if len(b.B) > start {
 			b.B = append(b.B, ' ')
 		}
 	}
-	head := words{faint: b.prettyTime(h), first: b.prettyLevel(h)}
-	if channel != "" {
-		head.second = tint.Attr(channelColor, wordOf("["+channel+"]"))
-	}
-	b.B = b.appendWords(b.B, head)
+	b.prettyHead(h, channel)
 
 	var more string // the lines of the message after its first
 	if f := b.plan.pretty.lineFuncFor(channel); f != nil {
@@ -129,6 +125,46 @@ func (b *Buffer) prettyLine(h *builtins) {
 		b.B = append(b.B[:start], strings.TrimLeft(string(b.B[start:]), " ")...)
 	}
 	b.B = append(b.appendBlock(b.B, more, false), b.extracted.below...)
+}
+
+// prettyHead writes the time, the level and the channel.
+func (b *Buffer) prettyHead(h *builtins, channel []byte) {
+	opts := b.plan.pretty
+	head := func(time slog.Attr, channel string) words {
+		w := words{faint: time, first: b.prettyLevel(h)}
+		if channel != "" {
+			w.second = tint.Attr(channelColor, wordOf("["+channel+"]"))
+		}
+		return w
+	}
+	if opts.noTime || opts.elapsed || h.time.IsZero() || h.overridden[timeField] || h.overridden[levelField] {
+		b.B = b.appendWords(b.B, head(b.prettyTime(h), string(channel)))
+		return
+	}
+
+	const maxHeads = 256
+	heads, look := b.colorizer().heads, headLook{b.Config, h.level, len(channel) > 0}
+	s := heads[look]
+	if s == nil {
+		if len(heads) == maxHeads {
+			clear(heads)
+		}
+		var name string
+		if look.hasChannel {
+			name = placeholder
+		}
+		made := stencilOf(b.appendWords(nil, head(wordOf(placeholder), name)))
+		s, heads[look] = &made, &made
+	}
+	b.B = append(b.B, s[0]...)
+	start := len(b.B)
+	b.B, _ = b.appendTime(b.B, h.time, &opts.time)
+	b.printableFrom(start)
+	b.B = append(b.B, s[1]...)
+	start = len(b.B)
+	b.B = append(b.B, channel...)
+	b.printableFrom(start)
+	b.B = append(b.B, s[2]...)
 }
 
 func (b *Buffer) prettyTime(h *builtins) slog.Attr {
@@ -204,6 +240,9 @@ func (b *Buffer) prettyField(key string, v slog.Value, color value.Tint) {
 
 // namesError reports whether any segment of a dotted key is "err" or "error".
 func namesError(key string) bool {
+	if !strings.Contains(key, "err") {
+		return false
+	}
 	for name := range strings.SplitSeq(key, ".") {
 		if name == "err" || name == "error" {
 			return true
@@ -214,7 +253,7 @@ func namesError(key string) bool {
 
 // spansLines reports whether s is text with a line break that is not at its end.
 func spansLines(s string) bool {
-	return strings.Contains(strings.TrimRight(s, "\r\n"), "\n") && utf8.ValidString(s)
+	return strings.IndexByte(s, '\n') >= 0 && strings.Contains(strings.TrimRight(s, "\r\n"), "\n") && utf8.ValidString(s)
 }
 
 // appendBlock appends each line of text on a new line, behind the gutter.

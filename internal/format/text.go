@@ -43,16 +43,8 @@ func (b *Buffer) textField(key string, v slog.Value, kind slog.Kind) {
 	switch kind {
 	case slog.KindString:
 		out = appendWord(out, v.String())
-	case slog.KindInt64:
-		out = appendInt(out, v.Int64())
-	case slog.KindUint64:
-		out = strconv.AppendUint(out, v.Uint64(), 10)
-	case slog.KindFloat64:
-		out = strconv.AppendFloat(out, v.Float64(), 'g', -1, 64)
-	case slog.KindBool:
-		out = strconv.AppendBool(out, v.Bool())
-	case slog.KindDuration:
-		out = append(out, v.Duration().String()...)
+	case slog.KindInt64, slog.KindUint64, slog.KindFloat64, slog.KindBool, slog.KindDuration:
+		out = appendNumeric(out, v, kind)
 	case slog.KindTime:
 		out = b.clock.appendMilli(out, v.Time())
 	default:
@@ -63,6 +55,21 @@ func (b *Buffer) textField(key string, v slog.Value, kind slog.Kind) {
 		}
 	}
 	b.B = out
+}
+
+// appendNumeric appends a number, a bool or a duration as text.
+func appendNumeric(out []byte, v slog.Value, kind slog.Kind) []byte {
+	switch kind {
+	case slog.KindInt64:
+		return appendInt(out, v.Int64())
+	case slog.KindUint64:
+		return strconv.AppendUint(out, v.Uint64(), 10)
+	case slog.KindFloat64:
+		return strconv.AppendFloat(out, v.Float64(), 'g', -1, 64)
+	case slog.KindBool:
+		return strconv.AppendBool(out, v.Bool())
+	}
+	return append(out, v.Duration().String()...)
 }
 
 // dotted returns key with the names of its groups before it.

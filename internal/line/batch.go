@@ -33,6 +33,14 @@ type Sink interface {
 	String() string
 }
 
+// A LocalSink is a [Sink] of files.
+type LocalSink interface {
+	// TryLines is like TryLine for several lines, and returns how many of the first are written.
+	TryLines(p []byte, lengths []int) int
+	// CheckEachWrite makes a new sink look at its file for each write, however soon that follows.
+	CheckEachWrite()
+}
+
 // A ScatteredLoss is the error of a sink that may write lines after one that it has lost.
 type ScatteredLoss struct {
 	Lost []Range
@@ -48,7 +56,8 @@ func (e *ScatteredLoss) Unwrap() error { return e.Err }
 // An Outlet is a sink and the reporter of its failures.
 type Outlet struct {
 	sink     Sink
-	stream   *Stream // the sink, if it is one and the format is plain
+	local    LocalSink // the sink, if it is one
+	stream   *Stream   // the sink, if it is one and the format is plain
 	reporter *node.Reporter
 	meter    *node.Meter
 	apart    bool // the order of its lines among those of other outputs does not matter
@@ -232,6 +241,18 @@ func (b *Batch) TryWrite(made int64) bool {
 	}
 	out.meter.Wrote(1, len(b.buf.B), made)
 	return true
+}
+
+// TryWriteAll is [LocalSink.TryLines] for lines from targets that are [Targets.OneFile].
+func (b *Batch) TryWriteAll() (written Position) {
+	out := b.outputs[0]
+	if !out.gap.open.Load() {
+		written = b.After(Position{}, out.local.TryLines(b.buf.B, b.lengths))
+	}
+	if written.Lines > 0 {
+		out.meter.Wrote(written.Lines, written.Bytes, -1)
+	}
+	return written
 }
 
 // gather returns a copy of b in which each output has a single run.

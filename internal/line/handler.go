@@ -40,6 +40,7 @@ func New(sink Sink, cfg format.Config, threshold slog.Leveler) *Handler {
 	if cfg.Plain() {
 		out.stream, _ = sink.(*Stream)
 	}
+	out.local, _ = sink.(LocalSink)
 	out.meter.Slow, _ = sink.(node.Slow)
 	return &Handler{enc: format.NewEncoder(cfg), out: out, level: threshold}
 }

@@ -66,3 +66,8 @@ func (ts Targets) TakeAll() bool {
 	}
 	return len(ts) > 0
 }
+
+// OneFile reports whether each record becomes one line for one [LocalSink].
+func (ts Targets) OneFile() bool {
+	return len(ts) == 1 && ts[0].out.local != nil && ts[0].pick == nil && ts[0].from == level.All && ts[0].to == level.Off
+}

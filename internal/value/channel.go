@@ -153,12 +153,13 @@ func (c *Channel) Of(r *slog.Record) string {
 		return c.Name
 	}
 	var given Channel
-	r.Attrs(func(a slog.Attr) bool {
-		if a.Key == key {
-			given.setName(a.Value)
+	for _, attrs := range Attrs(r) {
+		for i := range attrs {
+			if attrs[i].Key == key {
+				given.setName(attrs[i].Value)
+			}
 		}
-		return true
-	})
+	}
 	return given.Name
 }
 
@@ -179,10 +180,11 @@ func (c *Channel) KeepChannelUnique(r *slog.Record) {
 		return
 	}
 	key, suspect := c.AttrKey(), false
-	r.Attrs(func(a slog.Attr) bool {
-		suspect = a.Key == key || a.Key == ""
-		return !suspect
-	})
+	for _, attrs := range Attrs(r) {
+		for i := range attrs {
+			suspect = suspect || attrs[i].Key == key || attrs[i].Key == ""
+		}
+	}
 	if suspect {
 		attrs := ResolveBound(nil, slices.Collect(r.Attrs))
 		c.Rename(attrs)

@@ -99,6 +99,19 @@ func ContextAttrs(ctx context.Context, room []slog.Attr) []slog.Attr {
 	return merge(dst, l.over)
 }
 
+// SharedContextAttrs is like [ContextAttrs], but copies nothing, and the caller must not change
+// the attrs. It returns false if they would have to be merged.
+func SharedContextAttrs(ctx context.Context) (_ []slog.Attr, ok bool) {
+	switch l := layerOf(ctx); {
+	case l == nil:
+		return nil, true
+	case l.frame == nil:
+		return l.over, true
+	default:
+		return *l.frame.attrs.Load(), len(l.over) == 0
+	}
+}
+
 // Prepare returns a copy of attrs that is fit to be kept and shared: it is as
 // [Flatten] and [Readers.Keep] leave it.
 func Prepare(attrs []slog.Attr) []slog.Attr {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"unicode/utf8"
 )
 
 // Redacted stands in for a secret.
@@ -45,8 +46,24 @@ func lastSegment(key string) string {
 // Matches reports whether key is one of the keys, in any letter case. Of a key
 // with dots, only the last part counts.
 func (r *Redactor) Matches(key string) bool {
-	key = lastSegment(key)
-	return slices.ContainsFunc(r.keys, func(secret string) bool { return strings.EqualFold(key, secret) })
+	for _, secret := range r.keys {
+		if !endsDifferently(key, secret) && strings.EqualFold(lastSegment(key), secret) {
+			return true
+		}
+	}
+	return false
+}
+
+// endsDifferently is a quick test that two texts do not end alike in any letter case. It may miss
+// a difference, and looks no further than the first byte outside ASCII.
+func endsDifferently(a, b string) bool {
+	const caseBit = 'a' - 'A'
+	for i, j := len(a)-1, len(b)-1; i >= 0 && j >= 0 && a[i]|b[j] < utf8.RuneSelf; i, j = i-1, j-1 {
+		if a[i]|caseBit != b[j]|caseBit {
+			return true
+		}
+	}
+	return false
 }
 
 // Redact returns a stand-in for x if x may show a secret in one of the forms. No form of

@@ -7,6 +7,8 @@ type Rule interface {
 	// Edit returns the attr to put in the place of a, or the zero Attr to drop
 	// it. A group or a LogValuer that it does not change is looked into next.
 	Edit(a slog.Attr) (_ slog.Attr, changed bool)
+	// Spares reports whether Edit is sure to leave alone a scalar with this key.
+	Spares(key string) bool
 	// In returns the rule for the members of the named group.
 	In(group string) Rule
 }

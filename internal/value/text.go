@@ -128,7 +128,11 @@ func isByteSlice(v reflect.Value) bool {
 // AppendPrintable appends s with Go escapes in place of whatever could end a
 // line, drive a terminal or reorder the text around it.
 func AppendPrintable(b []byte, s string) []byte {
-	for s != "" {
+	plain := 0
+	for plain < len(s) && ' ' <= s[plain] && s[plain] <= '~' {
+		plain++
+	}
+	for b, s = append(b, s[:plain]...), s[plain:]; s != ""; {
 		r, n := utf8.DecodeRuneInString(s)
 		if r == utf8.RuneError && n == 1 || unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp, unicode.Bidi_Control) {
 			quoted := strconv.Quote(s[:n])
