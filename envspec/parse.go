@@ -179,13 +179,13 @@ func (p *specParser) set(name string, l slog.Level) error {
 		if path == "" || strings.Contains(path, ":") {
 			return errors.New(`"@" needs an import path, or a part of one, such as @internal/db`)
 		}
-		p.spec.packages = append(p.spec.packages, newPackageRule(path, l))
+		p.spec.packages.add(newPackageRule(path, l))
 	case name[0] == '+' || name[0] == '-':
 		return errors.New("more than one sign")
 	case input.Fold(rune(name[len(name)-1])) == ':':
 		return errors.New("the name ends in a separator")
 	default:
-		p.spec.rules = append(p.spec.rules, newRule(name, l))
+		p.spec.rules.add(newRule(name, l))
 	}
 	return nil
 }

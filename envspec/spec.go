@@ -42,8 +42,8 @@ import (
 type Spec struct {
 	def      Levels // its threshold counts only if hasLevel is set
 	hasLevel bool
-	rules    []patternRule // in the order written
-	packages []patternRule // the "@" rules, in the order written
+	rules    ruleList
+	packages ruleList // the "@" rules
 }
 
 // Enabled reports whether s passes a record at level l on the channel. The
@@ -54,7 +54,7 @@ func (s Spec) Enabled(channel string, l slog.Level) bool {
 
 // Covers reports whether a named rule of s applies to the channel.
 func (s Spec) Covers(channel string) bool {
-	return bestRule(s.rules, channel) != nil
+	return s.rules.best(channel) != nil
 }
 
 // Resolve returns the levels that pass on the channel when each spec overrides
@@ -63,7 +63,7 @@ func (s Spec) Covers(channel string) bool {
 // info, changed by the +level and -level items of the specs up to that one.
 func Resolve(channel string, specs ...Spec) Levels {
 	for _, s := range specs {
-		if r := bestRule(s.rules, channel); r != nil {
+		if r := s.rules.best(channel); r != nil {
 			return Levels{threshold: r.threshold}
 		}
 	}
@@ -82,7 +82,7 @@ func Resolve(channel string, specs ...Spec) Levels {
 // by the package with the given import path.
 func ResolvePackage(importPath string, specs ...Spec) Levels {
 	for _, s := range specs {
-		if r := bestRule(s.packages, asChannel(importPath)); r != nil && importPath != "" {
+		if r := s.packages.best(asChannel(importPath)); r != nil && importPath != "" {
 			return Levels{threshold: r.threshold}
 		}
 	}
@@ -93,10 +93,10 @@ func ResolvePackage(importPath string, specs ...Spec) Levels {
 // s has such rules.
 func (s Spec) AnyPackage() (_ Levels, ok bool) {
 	lowest := level.Off
-	for _, r := range s.packages {
+	for _, r := range s.packages.all {
 		lowest = min(lowest, r.threshold)
 	}
-	return Levels{threshold: lowest}, len(s.packages) > 0
+	return Levels{threshold: lowest}, len(s.packages.all) > 0
 }
 
 // WithDefault returns s with l as the default level, and without the +level and
@@ -114,17 +114,17 @@ func (s Spec) With(other Spec) Spec {
 	}
 	s.def.turnOn(other.def.on)
 	s.def.turnOff(other.def.off)
-	s.rules, s.packages = layOver(s.rules, other.rules), layOver(s.packages, other.packages)
+	s.rules, s.packages = s.rules.with(&other.rules), s.packages.with(&other.packages)
 	return s
 }
 
 // String returns s in a form that [Parse] reads back as the same rules.
 func (s Spec) String() string {
 	items := s.def.items(s.hasLevel)
-	for _, r := range s.rules {
+	for _, r := range s.rules.all {
 		items = append(items, r.pattern+"="+level.Word(r.threshold))
 	}
-	for _, r := range s.packages {
+	for _, r := range s.packages.all {
 		items = append(items, "@"+r.path+"="+level.Word(r.threshold))
 	}
 	return strings.Join(items, ",")

@@ -17,7 +17,8 @@ import (
 // OnFinish. Each goroutine exists only while it has work.
 type housekeeper struct {
 	*fileConfig
-	scope stack.Scope  // marks both goroutines, so that neither waits for itself
+	scope stack.Scope // marks both goroutines, so that neither waits for itself
+	stats statCache
 	steps atomic.Int64 // counts units of work, to show shutdown that there is progress
 
 	mu         sync.Mutex

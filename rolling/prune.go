@@ -2,7 +2,6 @@ package rolling
 
 import (
 	"errors"
-	"os"
 	"slices"
 	"time"
 )
@@ -21,6 +20,7 @@ func (hk *housekeeper) cleanUp(p pattern) error {
 	}
 	files = append(hk.formerFiles(former), files...)
 	time.Sleep(lease)
+	hk.stats.begin(files)
 
 	// Keep and Age are applied first, so that no file is compressed only to be removed.
 	// Total is applied last, so that it counts the compressed sizes.
@@ -54,7 +54,7 @@ func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err 
 			finished, active = finished[:last], finished[last:]
 		}
 	} else {
-		sortBackups(finished)
+		hk.sortBackups(finished)
 		active = []logFile{{path: p.plainPath(), plain: true}}
 	}
 	return finished, active, nil
@@ -63,10 +63,10 @@ func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err 
 // sortBackups puts the finished files of the fixed layout in order of age. A name is too
 // late if lumberjack wrote it in a local time east of UTC, and the time of the last write
 // is too late if the file has been copied. So the earlier of the two counts.
-func sortBackups(files []logFile) {
+func (hk *housekeeper) sortBackups(files []logFile) {
 	times := make(map[string]time.Time, len(files))
 	for _, f := range files {
-		_, written := f.stat()
+		_, written := hk.stats.of(f)
 		times[f.path] = slices.MinFunc([]time.Time{f.id.date, written}, time.Time.Compare)
 	}
 	slices.SortStableFunc(files, func(a, b logFile) int { return times[a.path].Compare(times[b.path]) })
@@ -118,7 +118,7 @@ func (hk *housekeeper) pastAge(p pattern, files []logFile) (old []logFile) {
 	}
 	now, next := hk.now(), time.Duration(0)
 	for _, f := range hk.limited(files) {
-		_, written := f.stat()
+		_, written := hk.stats.of(f)
 		if left := written.Add(hk.Age).Sub(now); left <= 0 {
 			old = append(old, f)
 		} else if next == 0 || left < next {
@@ -142,22 +142,12 @@ func (hk *housekeeper) pastTotal(files, active []logFile) []logFile {
 	}
 	files = hk.limited(files)
 	for i, f := range slices.Backward(files) {
-		size, _ := f.stat()
+		size, _ := hk.stats.of(f)
 		if room -= size; room < 0 {
 			return files[:i+1]
 		}
 	}
 	return nil
-}
-
-// stat returns the size of f on disk and the time of its last write.
-func (f *logFile) stat() (size int64, written time.Time) {
-	for _, path := range []string{f.path + archiveExt, f.path} {
-		if info, err := os.Lstat(path); err == nil {
-			size, written = size+info.Size(), info.ModTime()
-		}
-	}
-	return size, written
 }
 
 // prune removes the excess files, except those that are pinned for OnFinish. It returns

@@ -65,6 +65,7 @@ func (b *entryBatch) add(r *slog.Record, s *parcel, echo bool) {
 	n := len(b.entries)
 	if n == cap(b.entries) {
 		b.entries = slices.Grow(b.entries, n+1)
+		clear(b.entries[n:cap(b.entries)]) // a new page that is read before it is written faults twice
 	}
 	b.entries = b.entries[:n+1]
 	e := &b.entries[n]

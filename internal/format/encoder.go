@@ -68,10 +68,38 @@ func (c *Config) attrsInJSON() bool { return c.Syntax == JSON || c.Syntax == CSV
 // changed once made.
 type Encoder struct {
 	*Config
-	bound     []byte     // the bound attrs, encoded
-	groups    []string   // from WithGroup
-	opened    int        // how many of groups are open at the end of bound
-	extracted *extracted // the bound attrs that the plan writes elsewhere
+	bound     []byte      // the latest bound attrs, encoded
+	earlier   *boundChunk // those before them
+	groups    []string    // from WithGroup
+	opened    int         // how many of groups are open at the end of bound
+	extracted *extracted  // the bound attrs that the plan writes elsewhere
+}
+
+// A boundChunk is encoded attrs that Encoders share, so that a long chain of WithAttrs calls
+// does not copy them each time.
+type boundChunk struct {
+	earlier *boundChunk
+	text    []byte
+	size    int // of text and of all earlier chunks
+}
+
+// chunkSize is the size from which bound attrs become a chunk.
+const chunkSize = 512
+
+func (c *boundChunk) total() int {
+	if c == nil {
+		return 0
+	}
+	return c.size
+}
+
+func (c *boundChunk) appendTo(b []byte) []byte {
+	start := len(b)
+	b = slices.Grow(b, c.size)[:start+c.size]
+	for ; c != nil; c = c.earlier {
+		copy(b[start+c.size-len(c.text):], c.text)
+	}
+	return b
 }
 
 // NewEncoder returns an Encoder to which nothing is bound.
@@ -112,7 +140,7 @@ type Buffer struct {
 }
 
 // Size returns the bytes that the bound attrs add to each line.
-func (e *Encoder) Size() int { return len(e.bound) + e.extracted.size() }
+func (e *Encoder) Size() int { return e.earlier.total() + len(e.bound) + e.extracted.size() }
 
 // Grouped reports whether the attrs of a record go inside a group.
 func (e *Encoder) Grouped() bool { return len(e.groups) > 0 }
@@ -150,11 +178,14 @@ func (e *Encoder) WithAttrs(b *Buffer, attrs []slog.Attr) Encoder {
 	}
 	start := len(b.B)
 	b.Config = e.Config
-	b.resume(e)
-	for _, a := range attrs {
-		b.attr(a.Key, a.Value)
-	}
 	next := *e
+	if len(e.bound) >= chunkSize {
+		next.earlier, next.bound = &boundChunk{e.earlier, e.bound, e.earlier.total() + len(e.bound)}, nil
+	}
+	b.resumeAfterChunks(&next)
+	for i := range attrs {
+		b.attr(attrs[i].Key, attrs[i].Value)
+	}
 	next.bound, next.opened = slices.Clone(b.B[start:]), b.opened
 	b.B = b.B[:start]
 	if e.plan != nil {
@@ -204,6 +235,13 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 
 // resume writes the bound attrs of e, and continues inside the groups of e.
 func (b *Buffer) resume(e *Encoder) {
+	if e.earlier != nil {
+		b.B = e.earlier.appendTo(b.B)
+	}
+	b.resumeAfterChunks(e)
+}
+
+func (b *Buffer) resumeAfterChunks(e *Encoder) {
 	b.groups, b.opened = b.groups[:0], e.opened
 	if len(e.bound) > 0 {
 		b.B = append(b.B, e.bound...)
