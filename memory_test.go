@@ -3,6 +3,7 @@ package slogway_test
 import (
 	"io"
 	"log/slog"
+	"os/exec"
 	"strings"
 	"testing"
 	"time"
@@ -58,4 +59,13 @@ func TestNoKindOfValueAllocates(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestPartsDoNotLinkTheNetwork(t *testing.T) {
+	deps, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "./handler", "./channels", "./splitfd", "./worker", "./rolling").Output()
+	logtest.OK(t, err)
+	logtest.Contains(t, string(deps), "\nlog/slog\n")
+	for _, large := range []string{"net", "net/http", "crypto/tls"} {
+		logtest.Equal(t, "they import "+large, strings.Contains(string(deps), "\n"+large+"\n"), false)
+	}
 }

@@ -4,6 +4,7 @@ package slogway_test
 
 import (
 	"bufio"
+	"fmt"
 	"log/slog"
 	"os"
 	"os/signal"
@@ -17,6 +18,7 @@ import (
 	"time"
 
 	"github.com/slogway/slogway"
+	"github.com/slogway/slogway/handler"
 	"github.com/slogway/slogway/internal/dev/logtest"
 )
 
@@ -120,5 +122,31 @@ func TestAFileTellsOfItsGapWhenItHasRoomAgain(t *testing.T) {
 			logtest.Equal(t, query+" and "+then, logtest.Messages(t, text), want)
 			logtest.Contains(t, text, `"level":"WARN"`, `"dropped":7,"cause":`, "file too large")
 		}
+	}
+}
+
+func TestAnErrorInAFloodIsInItsFileWithAllBeforeIt(t *testing.T) {
+	for _, output := range []string{"app.log", "app.log?size=3k"} { // a roll gives the batch back to the worker
+		t.Chdir(t.TempDir())
+		use(t, &slogway.Options{Output: output, Format: handler.Raw}, func(h *slogway.Handler, l *slog.Logger) {
+			var want strings.Builder
+			for i := range 6000 {
+				fmt.Fprintln(&want, i)
+				if i%500 != 499 {
+					l.Info(fmt.Sprint(i))
+					continue
+				}
+				l.Error(fmt.Sprint(i))
+				got, _ := os.ReadFile("app.log")
+				for n, more := 1, got == nil; more; n++ {
+					part, err := os.ReadFile(fmt.Sprintf("app.%d.log", n))
+					got, more = append(got, part...), err == nil
+				}
+				if total, _ := h.Stats(); string(got) != want.String() || total.Written != uint64(i+1) || total.Queued != 0 {
+					t.Fatalf("%s after %d records: %d of %d bytes, %+v", output, i+1, len(got), want.Len(), total)
+				}
+			}
+			logtest.NoAllocs(t, "an error", func() { l.Info("m"); l.Error("m") })
+		})
 	}
 }

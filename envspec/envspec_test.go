@@ -3,8 +3,10 @@ package envspec_test
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"io"
 	"log/slog"
+	"math/rand/v2"
 	"reflect"
 	"strings"
 	"testing"
@@ -186,4 +188,32 @@ func TestPackageRules(t *testing.T) {
 	}
 	spec, _ := envspec.Parse("@db=debug")
 	logtest.Equal(t, "a channel of that name", spec.Enabled("db", slog.LevelDebug) || spec.Enabled("@db", slog.LevelDebug), false)
+}
+
+func TestTheBestOfManyRulesIsThatOfEachAlone(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 0))
+	name := func(parts ...string) string {
+		var b strings.Builder
+		for range 1 + r.IntN(4) {
+			b.WriteString(parts[r.IntN(len(parts))])
+		}
+		return b.String() + "a"
+	}
+	for range 2000 {
+		channel, want, most := name("a", "B", "ü", ":", ".", "/"), slog.LevelInfo, -1
+		var items []string
+		for l := range slog.Level(8) {
+			pattern := name("a", "b", "Ü", ":", "*")
+			items = append(items, fmt.Sprintf("%s=%d", pattern, l+20))
+			// With stars, the same rule is matched character by character.
+			alone, _ := envspec.Parse("*^" + pattern + ":*=info")
+			if n := len([]rune(strings.ReplaceAll(pattern, "*", ""))); alone.Covers("^"+channel+":") && n >= most {
+				want, most = l+20, n
+			}
+		}
+		spec, _ := envspec.Parse(strings.Join(items, ","))
+		if !spec.Enabled(channel, want) || spec.Enabled(channel, want-1) {
+			t.Fatalf("%q under %s: want level %d", channel, spec, want)
+		}
+	}
 }

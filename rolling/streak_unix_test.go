@@ -1,0 +1,111 @@
+//go:build unix && !aix
+
+package rolling_test
+
+import (
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/slogway/slogway/handler"
+	"github.com/slogway/slogway/internal/dev/logtest"
+	"github.com/slogway/slogway/rolling"
+)
+
+// isLocked reports whether somebody holds a lock on the file at path.
+func isLocked(t *testing.T, path string) bool {
+	f, err := os.Open(path)
+	logtest.OK(t, err)
+	defer f.Close()
+	return syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB) != nil
+}
+
+// inStreak runs f in a bubble, whose clock stands still, with a handler that has just written
+// the lines 0 to 99 without a pause. log writes the next n.
+func inStreak(t *testing.T, opts rolling.Options, active string, f func(t *testing.T, h *rolling.Handler, log func(n int))) {
+	if runtime.GOOS != "linux" {
+		t.Skip("streaks are tested where the file system of a test is known to be local")
+	}
+	t.Chdir(t.TempDir())
+	synctest.Test(t, func(t *testing.T) {
+		opts.Handler.Format = handler.Raw
+		h, err := rolling.New("app.log", &opts)
+		logtest.OK(t, err)
+		defer h.Close()
+		next := 0
+		log := func(n int) {
+			for ; n > 0; n, next = n-1, next+1 {
+				slog.New(h).Info(fmt.Sprint(next))
+			}
+		}
+		if log(100); !isLocked(t, active) {
+			t.Fatal("there is no streak")
+		}
+		f(t, h, log)
+	})
+}
+
+func TestStreakEndsByItself(t *testing.T) {
+	inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, _ *rolling.Handler, log func(int)) {
+		time.Sleep(3 * time.Millisecond)
+		logtest.Equal(t, "locked when idle", isLocked(t, "app.log"), false)
+		log(1)
+		logtest.Equal(t, "locked after a lone write", isLocked(t, "app.log"), false)
+	})
+}
+
+func TestFileRemovedDuringAStreakLosesNoLaterLine(t *testing.T) {
+	for name, notice := range map[string]func(*testing.T, *rolling.Handler, func(int)){
+		"time":         func(*testing.T, *rolling.Handler, func(int)) { time.Sleep(3 * time.Millisecond) },
+		"Flush":        func(t *testing.T, h *rolling.Handler, _ func(int)) { logtest.OK(t, h.Flush(t.Context())) },
+		"Close":        func(t *testing.T, h *rolling.Handler, _ func(int)) { logtest.OK(t, h.Close()) },
+		"a late write": func(_ *testing.T, _ *rolling.Handler, log func(int)) { time.Sleep(20 * time.Microsecond); log(1) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, h *rolling.Handler, log func(int)) {
+				logtest.OK(t, os.Remove("app.log"))
+				log(3)
+				notice(t, h, log)
+				text := "\n" + logtest.Read(t, "app.log")
+				logtest.Contains(t, text, "\n100\n101\n102\n")
+				logtest.Equal(t, "a line is doubled", strings.Count(text, "\n101\n"), 1)
+			})
+		})
+	}
+}
+
+func TestStreakKeepsTheSizeAndSurvivesTruncation(t *testing.T) {
+	inStreak(t, rolling.Options{Size: 1000}, "app.1.log", func(t *testing.T, h *rolling.Handler, log func(int)) {
+		logtest.OK(t, os.Truncate("app.1.log", 0))
+		log(900)
+		logtest.OK(t, h.Close())
+		names, _ := filepath.Glob("*")
+		var all string
+		for _, name := range names {
+			text := logtest.Read(t, name)
+			if all += text; len(text) > 1000 || len(text) < 990 && name != names[len(names)-1] {
+				t.Errorf("%s has %d bytes", name, len(text))
+			}
+		}
+		logtest.Equal(t, "lines", strings.Count(all, "\n"), 900)
+	})
+}
+
+func TestAnotherWriterGetsInAndEndsTheStreaks(t *testing.T) {
+	inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, _ *rolling.Handler, log func(int)) {
+		other, err := rolling.New("app.log", &rolling.Options{Handler: handler.Options{OnError: func(err error) { t.Error(err) }}})
+		logtest.OK(t, err)
+		defer other.Close()
+		slog.New(other).Info("other")
+		log(100)
+		logtest.Equal(t, "locked", isLocked(t, "app.log"), false)
+		logtest.Contains(t, logtest.Read(t, "app.log"), "\n99\n{", "}\n100\n")
+	})
+}
