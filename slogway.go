@@ -109,7 +109,7 @@ func (h *Handler) Enabled(ctx context.Context, l slog.Level) bool {
 // Handle implements [slog.Handler]. A record from log.Fatal or log.Panic is raised
 // to FATAL, and written with all before it before Handle returns.
 func (h *Handler) Handle(ctx context.Context, r slog.Record) error {
-	if process.notFromLog.Get(r.PC) == nil && endsThroughLog(&r) {
+	if process.notFromLog.Get(r.PC) == nil && endsThroughLog(ctx, &r) {
 		if h.Enabled(ctx, LevelFatal) {
 			r.Level = LevelFatal
 		}

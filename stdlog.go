@@ -10,6 +10,7 @@ import (
 	"github.com/slogway/slogway/channels"
 	"github.com/slogway/slogway/internal/node"
 	"github.com/slogway/slogway/internal/stack"
+	"github.com/slogway/slogway/internal/value"
 )
 
 // SetDefault is [slog.SetDefault], but hands l the records of log.Fatal and log.Panic even
@@ -63,7 +64,10 @@ func logLoggerLevel() slog.Level {
 
 // endsThroughLog reports whether r, the record being handled, comes from log.Fatal or
 // log.Panic. It adds any site that does not use package log to notFromLog.
-func endsThroughLog(r *slog.Record) bool {
+func endsThroughLog(ctx context.Context, r *slog.Record) bool {
+	if r.PC == 0 && value.FrameOf(ctx) != nil {
+		return false // package log has no context, and an access line has no site to remember
+	}
 	_, throughLog, ending := logCaller()
 	if !throughLog && r.PC != 0 { // slog's bridge often gives no pc
 		process.notFromLog.Put(r.PC, struct{}{})

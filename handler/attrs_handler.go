@@ -73,32 +73,43 @@ func (h *attrsHandler) Handle(ctx context.Context, r slog.Record) error {
 		return h.next.Handle(ctx, r)
 	}
 	if h.compute == nil && len(h.extractors) == 0 && !h.bound.Grouped {
-		if attrs, ok := value.SharedContextAttrs(ctx); ok && h.areFree(attrs, &r) {
-			if len(attrs) > 0 {
+		if attrs, ok := value.SharedContextAttrs(ctx); ok {
+			switch taken, sure := h.countTaken(attrs, &r); {
+			case sure && taken == len(attrs):
+				return h.next.Handle(ctx, r)
+			case sure && taken == 0:
 				r = r.Clone()
 				r.AddAttrs(attrs...)
+				return h.next.Handle(ctx, r)
 			}
-			return h.next.Handle(ctx, r)
 		}
 	}
 	return h.handle(ctx, &r)
 }
 
-// areFree reports whether none of attrs can have a key that r or the channel has taken.
-func (h *attrsHandler) areFree(attrs []slog.Attr, r *slog.Record) bool {
+// countTaken returns how many of attrs have a key that r or its logger has already. It is not
+// sure if a group without a key may hide one, or if one of attrs has the key of the channel.
+func (h *attrsHandler) countTaken(attrs []slog.Attr, r *slog.Record) (n int, sure bool) {
+	own := value.Attrs(r)
 	for i := range attrs {
-		if h.bound.HasKey(&attrs[i]) || h.keys.has(attrs[i].Key) {
-			return false
+		if h.bound.HasKey(&attrs[i]) {
+			return 0, false
 		}
-		for _, own := range value.Attrs(r) {
-			for j := range own {
-				if own[j].Key == attrs[i].Key || own[j].Key == "" {
-					return false
+		key := attrs[i].Key
+		taken := h.keys.has(key)
+		for _, part := range &own {
+			for j := range part {
+				if part[j].Key == "" {
+					return 0, false
 				}
+				taken = taken || part[j].Key == key
 			}
 		}
+		if taken {
+			n++
+		}
 	}
-	return true
+	return n, true
 }
 
 // handle is apart from Handle to keep its large stack frame off the common path.

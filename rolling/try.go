@@ -7,7 +7,7 @@ func (s *fileSink) TryLine(p []byte) bool { return s.TryLines(p, []int{len(p)}) 
 // lock and writing to a pipe or over a network can all take any time, so it does none of
 // them.
 func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
-	if s.gate != nil || s.Sync || !s.mu.TryLock() {
+	if s.gate != nil || s.Sync || !s.lockSoon() {
 		return 0
 	}
 	defer s.mu.Unlock()
@@ -40,6 +40,18 @@ func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
 		w.unlock()
 	}
 	return lines
+}
+
+// lockSoon locks s.mu if that is free within the time of one or two writes. Going to sleep and
+// being woken would take longer.
+func (s *writerSet) lockSoon() bool {
+	const tries = 10_000 // each takes about a nanosecond
+	for range tries {
+		if s.mu.TryLock() {
+			return true
+		}
+	}
+	return false
 }
 
 // writerIfOpen returns the writer for v if it has a file.

@@ -130,9 +130,7 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 	mustWait := q.WaitLevel != nil && r.Level >= q.WaitLevel.Level()
 	last := r.Level >= level.Fatal && node.IsLast(ctx)
 	dropped := 0
-	if !q.mu.TryLock() {
-		q.lockAfterOthers()
-	}
+	q.mu.Lock()
 	through := q.WriteThrough && q.state == open && !last
 	quiet := through && q.isQuiet()
 	if (quiet || through && mustWait) && q.writeItself(r, s) {
@@ -187,18 +185,6 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		q.callOnDrop(dropped)
 	}
 	return nil
-}
-
-// lockAfterOthers locks q.mu, which is taken. It is seldom held for longer than a copy takes, but
-// a Mutex puts its caller to sleep at once if other goroutines are ready to run.
-func (q *queue) lockAfterOthers() {
-	const tries = 2000 // a few microseconds
-	for i := 0; i < tries && !q.oneCore; i++ {
-		if q.mu.TryLock() {
-			return
-		}
-	}
-	q.mu.Lock()
 }
 
 // putLate writes a record that comes after Close. A foreign handler may hold a lock while it
