@@ -90,14 +90,13 @@ func (h *attrsHandler) Handle(ctx context.Context, r slog.Record) error {
 // countTaken returns how many of attrs have a key that r or its logger has already. It is not
 // sure if a group without a key may hide one, or if one of attrs has the key of the channel.
 func (h *attrsHandler) countTaken(attrs []slog.Attr, r *slog.Record) (n int, sure bool) {
-	own := value.Attrs(r)
 	for i := range attrs {
 		if h.bound.HasKey(&attrs[i]) {
 			return 0, false
 		}
 		key := attrs[i].Key
 		taken := h.keys.has(key)
-		for _, part := range &own {
+		for part, more := value.Attrs(r); len(part) > 0; part, more = more, nil {
 			for j := range part {
 				if part[j].Key == "" {
 					return 0, false

@@ -18,7 +18,7 @@ type rewriter struct {
 }
 
 func (h *rewriter) Handle(ctx context.Context, r slog.Record) error {
-	for _, attrs := range value.Attrs(&r) {
+	for attrs, more := value.Attrs(&r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			if !value.IsScalar(attrs[i].Value.Kind()) || !h.rule.Spares(attrs[i].Key) {
 				return h.rewrite(ctx, &r)

@@ -30,7 +30,7 @@ const (
 type streak struct {
 	origin       time.Time
 	lastEnd      time.Duration // of a write
-	quick        int           // writes in a row that came within streakGap
+	quick        int           // recent writes that came within streakGap, less streakPause for each other
 	crowdedUntil time.Duration
 
 	held    bool // the lock is being kept
@@ -44,10 +44,12 @@ func (s *streak) now() time.Duration { return time.Since(s.origin) }
 // beginWrite notes that a write begins, and reports whether it is part of a streak.
 func (s *streak) beginWrite(size int) bool {
 	now := s.now()
-	if s.quick++; now-s.lastEnd > streakGap {
-		s.quick = 0
+	if now-s.lastEnd > streakGap {
+		s.quick = max(min(s.quick, streakAfter)-streakPause, 0) // one pause may only be an interrupt
+		return false
 	}
-	return s.held && s.quick > 0 && now-s.began < streakTime && len(s.text)+size <= streakBytes
+	s.quick = min(s.quick+1, streakAfter)
+	return s.held && now-s.began < streakTime && len(s.text)+size <= streakBytes
 }
 
 // appendInStreak writes p if it all belongs in the active file, and reports whether it has tried.

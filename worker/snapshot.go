@@ -59,7 +59,7 @@ func (b *entryBatch) encode() {
 // measure returns the rough size of r, if nothing in r can change.
 func measure(r *slog.Record) (size int, fixed bool) {
 	size = len(r.Message)
-	for _, attrs := range value.Attrs(r) {
+	for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			a := &attrs[i]
 			size += value.AttrSize + len(a.Key)

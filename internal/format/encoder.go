@@ -219,7 +219,7 @@ func (e *Encoder) Append(b *Buffer, r *slog.Record) {
 	}
 
 	b.resume(e)
-	for _, attrs := range value.Attrs(r) {
+	for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			b.attr(attrs[i].Key, attrs[i].Value)
 		}

@@ -26,7 +26,7 @@ func (b *Buffer) jsonLine(e *Encoder, r *slog.Record) {
 	}
 	b.B = appendJSONString(append(out, `,"msg"`...), ':', r.Message)
 	b.resume(e)
-	for _, attrs := range value.Attrs(r) {
+	for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			b.jsonAttr(attrs[i].Key, attrs[i].Value)
 		}

@@ -111,7 +111,7 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 			b.extracted.noteKey(name)
 		}
 		direct := e.attrsInJSON() && e.ReplaceAttr == nil && p.attrs
-		for _, attrs := range value.Attrs(r) {
+		for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 			for i := range attrs {
 				if a := &attrs[i]; direct && value.IsScalar(a.Value.Kind()) && !p.special.has(a.Key) {
 					b.extracted.noteKey(a.Key)

@@ -153,7 +153,7 @@ func (c *Channel) Of(r *slog.Record) string {
 		return c.Name
 	}
 	var given Channel
-	for _, attrs := range Attrs(r) {
+	for attrs, more := Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			if attrs[i].Key == key {
 				given.setName(attrs[i].Value)
@@ -180,7 +180,7 @@ func (c *Channel) KeepChannelUnique(r *slog.Record) {
 		return
 	}
 	key, suspect := c.AttrKey(), false
-	for _, attrs := range Attrs(r) {
+	for attrs, more := Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 		for i := range attrs {
 			suspect = suspect || attrs[i].Key == key || attrs[i].Key == ""
 		}

@@ -7,17 +7,18 @@ import (
 	"unsafe"
 )
 
-// Attrs returns the attrs of r, in two parts that the caller must not change.
+// Attrs returns the attrs of r, in two parts that the caller must not change. The second is empty
+// if the first is.
 //
 // [slog.Record.Attrs] copies the record and then each attr twice, which is a fifth of the time
 // that a line of JSON takes. So the attrs are read in place, as long as a Record has the fields
 // that it has had since Go 1.21.
-func Attrs(r *slog.Record) [2][]slog.Attr {
+func Attrs(r *slog.Record) (front, back []slog.Attr) {
 	if !knowsRecord {
-		return [2][]slog.Attr{slices.Collect(r.Attrs)}
+		return slices.Collect(r.Attrs), nil
 	}
 	fields := (*recordFields)(unsafe.Pointer(r))
-	return [2][]slog.Attr{fields.front[:fields.nFront], fields.back}
+	return fields.front[:fields.nFront], fields.back
 }
 
 // recordFields has the layout of a slog.Record.
