@@ -44,7 +44,7 @@ import (
 // its default.
 type Options struct {
 	// Batch is the number of waiting records that starts a write. The write
-	// takes all that are waiting by then. The default is 64, or 1,024 under WriteThrough.
+	// takes all that are waiting by then. The default is 64, or 512 under WriteThrough.
 	Batch int
 
 	// Interval is how long after the first waiting record a write starts even

@@ -37,7 +37,7 @@ func (a *extracted) set(from *extracted, cells int) {
 		}
 	}
 	if from == nil {
-		*a = extracted{cells: a.cells, below: a.below[:0], leaves: a.leaves[:0]}
+		a.below, a.leaves, a.bytes, a.keys, a.mayRepeat = a.below[:0], a.leaves[:0], 0, keySet{}, false
 		return
 	}
 	a.below, a.leaves = append(a.below[:0], from.below...), append(a.leaves[:0], from.leaves...)

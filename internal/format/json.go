@@ -77,10 +77,11 @@ func (b *Buffer) jsonAttr(key string, v slog.Value) {
 			b.attr(key, v)
 		}
 	case slog.KindAny:
-		if text, ok := value.FixedError(v.Any()); ok {
-			b.B = appendJSONString(b.B[:n-1], ':', text)
-		} else if out, ok := appendPlain(b.B[:n], v.Any()); ok {
+		x := v.Any()
+		if out, ok := appendPlain(b.B[:n], x); ok {
 			b.B = out
+		} else if text, ok := value.FixedError(x); ok {
+			b.B = appendJSONString(b.B[:n-1], ':', text)
 		} else {
 			b.attr(key, v)
 		}

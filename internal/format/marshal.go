@@ -58,7 +58,7 @@ func (m *plainWriter) any(x any) bool {
 	case netip.Addr:
 		return m.address(x)
 	case []string:
-		return x == nil && m.null() || m.list(len(x), func(i int) bool { return m.string(x[i]) })
+		return x == nil && m.null() || m.strings(x)
 	case []any:
 		return x == nil && m.null() || m.list(len(x), func(i int) bool { return m.any(x[i]) })
 	case map[string]string:
@@ -158,6 +158,19 @@ func (m *plainWriter) list(n int, element func(int) bool) bool {
 	return m.close(start, '[', ']')
 }
 
+// strings is list for the most common slice.
+func (m *plainWriter) strings(list []string) bool {
+	out, start := m.out, len(m.out)
+	for _, s := range list {
+		before := len(out)
+		if out = appendJSONString(out, ',', s); !escapesAlike(s, len(out)-before-3) {
+			return false
+		}
+	}
+	m.out = out
+	return m.enter() && m.close(start, '[', ']')
+}
+
 func marshalMap[T any](m *plainWriter, members map[string]T, write func(T) bool) bool {
 	if members == nil {
 		return m.null()
@@ -232,12 +245,17 @@ func (m *plainWriter) null() bool {
 	return true
 }
 
-// string leaves to encoding/json the two characters that it escapes otherwise than slog does.
-// There is always a byte before a value, which appendJSONString writes again.
+// escapesAlike reports whether s, which has the given length when it is escaped, lacks the two
+// characters that encoding/json escapes otherwise than slog does.
+func escapesAlike(s string, escaped int) bool {
+	return escaped == len(s) || !strings.ContainsAny(s, "\b\f")
+}
+
+// string counts on a byte before the value, which appendJSONString writes again.
 func (m *plainWriter) string(s string) bool {
 	last := len(m.out) - 1
 	m.out = appendJSONString(m.out[:last], m.out[last], s)
-	return len(m.out) == last+len(s)+3 || !strings.ContainsAny(s, "\b\f")
+	return escapesAlike(s, len(m.out)-last-3)
 }
 
 func (m *plainWriter) float(f float64, bits int) bool {

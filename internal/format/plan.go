@@ -113,8 +113,10 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 		direct := e.attrsInJSON() && e.ReplaceAttr == nil && p.attrs
 		for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 			for i := range attrs {
-				if a := &attrs[i]; direct && value.IsScalar(a.Value.Kind()) && !p.special.has(a.Key) {
-					b.extracted.noteKey(a.Key)
+				a := &attrs[i]
+				if word, bit := bitOf(a.Key); direct && p.special[word]&bit == 0 && value.IsScalar(a.Value.Kind()) {
+					b.extracted.mayRepeat = b.extracted.mayRepeat || b.extracted.keys[word]&bit != 0
+					b.extracted.keys[word] |= bit
 					b.jsonAttr(a.Key, a.Value) // a shortcut past attr
 				} else {
 					b.attr(a.Key, a.Value)
@@ -210,7 +212,9 @@ const maxIdle = 64 << 10
 // release drops the references to logged values, and any scratch space that has grown
 // beyond maxIdle.
 func (b *Buffer) release() {
-	clear(b.extracted.leaves)
+	if len(b.extracted.leaves) > 0 {
+		clear(b.extracted.leaves)
+	}
 	if max(cap(b.rest), cap(b.scratch), b.extracted.size(), cap(b.extracted.leaves)*value.AttrSize) > maxIdle {
 		b.rest, b.scratch, b.extracted, b.keys = nil, nil, extracted{}, keyScanner{}
 	}

@@ -82,13 +82,7 @@ const (
 // unescaped text. It does not handle attrsField, which each syntax writes itself.
 func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
 	if f.kind <= messageField && h.overridden[f.kind] {
-		a := h.overrides[f.kind]
-		if a.Key == "" {
-			return absent
-		}
-		b.builtin = true
-		defer func() { b.builtin = false }()
-		return b.bare(a.Key, a.Value)
+		return b.override(h.overrides[f.kind])
 	}
 
 	start := len(b.B)
@@ -133,6 +127,17 @@ func (b *Buffer) fieldValue(f *field, h *builtins) valueKind {
 		return c.kind
 	}
 	return b.sourceValue(f.kind, h)
+}
+
+// override appends what ReplaceAttr has made of a built-in field.
+func (b *Buffer) override(a slog.Attr) valueKind {
+	if a.Key == "" {
+		return absent
+	}
+	b.builtin = true
+	kind := b.bare(a.Key, a.Value)
+	b.builtin = false
+	return kind
 }
 
 func (b *Buffer) sourceValue(kind fieldKind, h *builtins) valueKind {
