@@ -219,3 +219,27 @@ func TestPlainValuesDoNotAllocate(t *testing.T) {
 	l := slog.New(handler.New(io.Discard, &handler.Options{Format: handler.Pretty, Color: handler.ColorAlways})).With("channel", "db")
 	logtest.NoAllocs(t, "pretty", func() { logtest.FiveAttrs(l) })
 }
+
+func TestAWideValueIsRefusedBeforeItIsCopied(t *testing.T) {
+	cyclic := map[string]any{}
+	for i := range 10_000 {
+		cyclic[fmt.Sprint(i)] = i
+	}
+	cyclic["!"] = cyclic
+	for _, v := range []any{make([]any, 5<<20), cyclic} {
+		var b strings.Builder
+		slog.New(handler.NewJSON(&b, nil)).Info("m", "v", v)
+		logtest.Equal(t, fmt.Sprintf("%T gets a short line", v), b.Len() < 200, true)
+		logtest.Contains(t, b.String(), "too large")
+	}
+}
+
+func TestPrettyLeavesOutATimeThatFormatsToNothing(t *testing.T) {
+	lineAt := func(when time.Time) string {
+		var b strings.Builder
+		h := handler.New(&b, &handler.Options{Format: handler.Pretty, Color: handler.ColorAlways, Style: handler.Style{Time: ".999"}})
+		logtest.OK(t, h.Handle(t.Context(), slog.NewRecord(when, slog.LevelInfo, "m", 0)))
+		return b.String()
+	}
+	logtest.Equal(t, "the line", lineAt(time.Unix(1, 0)), lineAt(time.Time{}))
+}

@@ -17,7 +17,7 @@ import (
 //
 // Logged text is not safe to give to tint, which passes ESC to the terminal, turns the
 // four characters `\x1b` into ESC, and truncates a value at an invalid byte. So tint is
-// given placeholders, once for each look, and the quoted texts take their places.
+// given placeholders, once for each level or colour, and the quoted texts take their places.
 type colorizer struct {
 	handlers map[tintMode]slog.Handler
 	words    words // what tint gets for its built-in fields
@@ -76,8 +76,7 @@ func (p *colorizer) render(how tintMode, r slog.Record) []byte {
 }
 
 // dropLevel removes the level, so that a record with no time and no message is written
-// as a space and its one attr. That attr is never removed by mistake, because
-// prettyField turns a logged Level into a string.
+// as a space and its one attr.
 func dropLevel(_ []string, a slog.Attr) slog.Attr {
 	if _, ok := levelIn(a.Value); ok {
 		return slog.Attr{}

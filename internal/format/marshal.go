@@ -16,17 +16,17 @@ import (
 // are those of encoding/json. Whatever is not plain, such as a type with its own MarshalJSON, a
 // NaN or a cycle, makes the functions return false, and is then left to that package.
 
-// A value beyond one of these limits may be endless.
+// A value beyond one of these limits is left to the general path, which looks for cycles.
 const (
 	maxPlainDepth = 32
-	maxPlainBytes = 1 << 20
+	maxPlainParts = 4096 // elements, members and fields, at all depths together
 )
 
 // A plainWriter appends one logged value.
 type plainWriter struct {
 	out   []byte
-	limit int // for the length of out
 	depth int
+	parts int
 }
 
 // appendPlain appends x as JSON if it is plain data, and otherwise returns b and false.
@@ -35,7 +35,7 @@ func appendPlain(b []byte, x any) (_ []byte, ok bool) {
 	case error, *slog.Source: // slog has its own ways with these
 		return b, false
 	}
-	m := plainWriter{out: b, limit: len(b) + maxPlainBytes}
+	m := plainWriter{out: b}
 	if !m.any(x) {
 		return b, false
 	}
@@ -110,10 +110,13 @@ func (m *plainWriter) reference(t *plainType, v reflect.Value) bool {
 		m.out = append(base64.StdEncoding.AppendEncode(append(m.out, '"'), v.Bytes()), '"')
 		return true
 	case reflect.Pointer:
-		return m.enter() && m.value(t.elem, v.Elem()) && m.leave()
+		return m.enter(1) && m.value(t.elem, v.Elem()) && m.leave()
 	case reflect.Map:
 		if t.common {
 			return m.any(v.Interface())
+		}
+		if v.Len() > maxPlainParts {
+			return false
 		}
 		members := make(map[string]reflect.Value, v.Len())
 		for key, member := range v.Seq2() {
@@ -124,10 +127,11 @@ func (m *plainWriter) reference(t *plainType, v reflect.Value) bool {
 	return m.any(v.Interface())
 }
 
-// enter goes one level deeper, and reports whether the value is still within the limits.
-func (m *plainWriter) enter() bool {
+// enter goes into something that has n parts, and reports whether the value is within the limits.
+func (m *plainWriter) enter(n int) bool {
 	m.depth++
-	return m.depth <= maxPlainDepth && len(m.out) <= m.limit
+	m.parts += min(n, maxPlainParts+1)
+	return m.depth <= maxPlainDepth && m.parts <= maxPlainParts
 }
 
 func (m *plainWriter) leave() bool {
@@ -135,7 +139,8 @@ func (m *plainWriter) leave() bool {
 	return true
 }
 
-// close ends an array or an object that began at start. Each of its parts has a comma before it.
+// close ends and leaves an array or an object that began at start. Each of its parts has a comma
+// before it, and the first of those becomes the opening bracket.
 func (m *plainWriter) close(start int, opening, closing byte) bool {
 	if len(m.out) == start {
 		m.out = append(m.out, 0)
@@ -147,7 +152,7 @@ func (m *plainWriter) close(start int, opening, closing byte) bool {
 
 func (m *plainWriter) list(n int, element func(int) bool) bool {
 	start := len(m.out)
-	if !m.enter() {
+	if !m.enter(n) {
 		return false
 	}
 	for i := range n {
@@ -160,20 +165,26 @@ func (m *plainWriter) list(n int, element func(int) bool) bool {
 
 // strings is list for the most common slice.
 func (m *plainWriter) strings(list []string) bool {
+	if !m.enter(len(list)) {
+		return false
+	}
 	out, start := m.out, len(m.out)
 	for _, s := range list {
 		before := len(out)
-		if out = appendJSONString(out, ',', s); !escapesAlike(s, len(out)-before-3) {
+		if out = appendJSONString(out, ',', s); !escapesAlike(s, len(out)-before) {
 			return false
 		}
 	}
 	m.out = out
-	return m.enter() && m.close(start, '[', ']')
+	return m.close(start, '[', ']')
 }
 
 func marshalMap[T any](m *plainWriter, members map[string]T, write func(T) bool) bool {
 	if members == nil {
 		return m.null()
+	}
+	if !m.enter(len(members)) {
+		return false
 	}
 	type member struct {
 		key   string
@@ -187,9 +198,6 @@ func marshalMap[T any](m *plainWriter, members map[string]T, write func(T) bool)
 	slices.SortFunc(sorted, func(a, b member) int { return strings.Compare(a.key, b.key) })
 
 	start := len(m.out)
-	if !m.enter() {
-		return false
-	}
 	for i := range sorted {
 		if m.out = append(m.out, ','); !m.string(sorted[i].key) {
 			return false
@@ -203,7 +211,7 @@ func marshalMap[T any](m *plainWriter, members map[string]T, write func(T) bool)
 
 func (m *plainWriter) object(t *plainType, v reflect.Value) bool {
 	start := len(m.out)
-	return m.enter() && m.fields(t, v) && m.close(start, '{', '}')
+	return m.enter(len(t.fields)) && m.fields(t, v) && m.close(start, '{', '}')
 }
 
 func (m *plainWriter) fields(t *plainType, v reflect.Value) bool {
@@ -245,17 +253,17 @@ func (m *plainWriter) null() bool {
 	return true
 }
 
-// escapesAlike reports whether s, which has the given length when it is escaped, lacks the two
-// characters that encoding/json escapes otherwise than slog does.
-func escapesAlike(s string, escaped int) bool {
-	return escaped == len(s) || !strings.ContainsAny(s, "\b\f")
+// escapesAlike reports whether s lacks the two characters that encoding/json escapes otherwise
+// than slog does. written is the number of bytes that appendJSONString has made of s.
+func escapesAlike(s string, written int) bool {
+	return written == len(s)+len(`,""`) || !strings.ContainsAny(s, "\b\f")
 }
 
-// string counts on a byte before the value, which appendJSONString writes again.
+// string needs m.out not to be empty, since it hands the last byte back to appendJSONString.
 func (m *plainWriter) string(s string) bool {
 	last := len(m.out) - 1
 	m.out = appendJSONString(m.out[:last], m.out[last], s)
-	return escapesAlike(s, len(m.out)-last-3)
+	return escapesAlike(s, len(m.out)-last)
 }
 
 func (m *plainWriter) float(f float64, bits int) bool {

@@ -72,7 +72,7 @@ func (c *typeCompiler) compile(t reflect.Type) *plainType {
 		plain.kind = addressKind
 		return plain
 	}
-	if t.Kind() != reflect.Pointer { // which has only the methods that its element is asked for
+	if t.Kind() != reflect.Pointer { // a pointer's methods are checked with its element
 		c.refuseIf(marshals(t) || marshals(reflect.PointerTo(t)) || t == reflect.TypeFor[json.Number]())
 	}
 
@@ -105,8 +105,9 @@ func marshals(t reflect.Type) bool {
 	return t.Implements(reflect.TypeFor[json.Marshaler]()) || t.Implements(reflect.TypeFor[encoding.TextMarshaler]())
 }
 
-// fieldsOf compiles the fields of a struct that is embedded in the outer ones. It refuses fields
-// that share a key, for which encoding/json has rules of precedence.
+// fieldsOf compiles the fields of the struct t. If t is embedded, outer are the structs around it,
+// and keys has the keys that they have taken so far. Fields that share a key are refused, since
+// encoding/json has rules of precedence for them.
 func (c *typeCompiler) fieldsOf(t reflect.Type, keys map[string]bool, outer []reflect.Type) (fields []plainField) {
 	if c.refuseIf(slices.Contains(outer, t)); c.refused {
 		return nil

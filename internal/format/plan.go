@@ -114,7 +114,8 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 		for attrs, more := value.Attrs(r); len(attrs) > 0; attrs, more = more, nil {
 			for i := range attrs {
 				a := &attrs[i]
-				if word, bit := bitOf(a.Key); direct && p.special[word]&bit == 0 && value.IsScalar(a.Value.Kind()) {
+				// This is special.has and noteKey, with the key hashed once.
+				if word, bit := bitOf(a.Key); direct && p.special[word]&bit == 0 && b.hasShortcut(a.Value.Kind()) {
 					b.extracted.mayRepeat = b.extracted.mayRepeat || b.extracted.keys[word]&bit != 0
 					b.extracted.keys[word] |= bit
 					b.jsonAttr(a.Key, a.Value) // a shortcut past attr
@@ -144,6 +145,12 @@ func (b *Buffer) plannedLine(e *Encoder, r *slog.Record) {
 	}
 	b.B = append(b.B, '\n')
 	b.release()
+}
+
+// hasShortcut reports whether jsonAttr usually writes such a value itself. If it leaves it to attr,
+// the key is noted twice, which costs a needless search for repeated keys.
+func (b *Buffer) hasShortcut(kind slog.Kind) bool {
+	return (kind == slog.KindString || kind == slog.KindInt64 || kind == slog.KindDuration || kind == slog.KindBool) && b.opened == len(b.groups)
 }
 
 // place writes a resolved attr, or stores it in the cell of the field that selects it.

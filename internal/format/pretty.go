@@ -158,7 +158,10 @@ func (b *Buffer) prettyHead(h *builtins, channel []byte) {
 	}
 	b.B = append(b.B, s[0]...)
 	start := len(b.B)
-	b.B, _ = b.appendTime(b.B, h.time, &opts.time)
+	if b.B, _ = b.appendTime(b.B, h.time, &opts.time); len(b.B) == start { // as ".999" is at a whole second
+		b.B = b.appendWords(b.B[:start-len(s[0])], head(slog.Attr{}, string(channel)))
+		return
+	}
 	b.printableFrom(start)
 	b.B = append(b.B, s[1]...)
 	start = len(b.B)
