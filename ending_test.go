@@ -63,6 +63,7 @@ func init() {
 		"bridge to Panic":    bridged(0, plain, log.Panic),
 		"bridge after With":  bridged(0, func(h slog.Handler) slog.Handler { return slog.New(h).With("a", 1).WithGroup("g").Handler() }, log.Fatal),
 		"bridge and wrapper": bridged(0, func(h slog.Handler) slog.Handler { return logtest.Opaque{Handler: h} }, log.Fatal),
+		"bridge and frame":   bridged(0, func(h slog.Handler) slog.Handler { return framing{h} }, log.Fatal),
 		"bridge of its own":  bridged(0, plain, func(v ...any) { slog.NewLogLogger(slog.Default().Handler(), slog.LevelWarn).Fatal(v...) }),
 		"print and vanish":   bridged(0, plain, func(...any) { os.Exit(0) }),
 		"pause and log.Fatal": bridged(0, func(h slog.Handler) slog.Handler {
@@ -135,7 +136,7 @@ func TestLogFatalIsRecognisedAfterOnlySetDefault(t *testing.T) {
 	t.Parallel()
 	for program, wantStatus := range map[string]int{
 		"bridge": 1, "bridge with source": 1, "bridge to Panic": 2, "bridge after With": 1,
-		"bridge and wrapper": 1, "bridge of its own": 1, "pause and log.Fatal": 1,
+		"bridge and wrapper": 1, "bridge and frame": 1, "bridge of its own": 1, "pause and log.Fatal": 1,
 	} {
 		dir := t.TempDir()
 		_, _, status := logtest.Run(t, logtest.Command(t, program, dir, lazyFile+",other.log?flush=1h&log=warn"))
@@ -228,4 +229,11 @@ func TestHeldRecordsAreReplayedUnderTheLaterRules(t *testing.T) {
 	}
 	_, stderr, _ := logtest.Run(t, logtest.Command(t, "hold", t.TempDir()))
 	logtest.Contains(t, stderr, "WARN warned channel=db", "nonsense")
+}
+
+// framing opens a frame of context attrs for each record.
+type framing struct{ slog.Handler }
+
+func (f framing) Handle(ctx context.Context, r slog.Record) error {
+	return f.Handler.Handle(handler.WithContextFrame(ctx), r)
 }

@@ -65,8 +65,10 @@ func logLoggerLevel() slog.Level {
 // endsThroughLog reports whether r, the record being handled, comes from log.Fatal or
 // log.Panic. It adds any site that does not use package log to notFromLog.
 func endsThroughLog(ctx context.Context, r *slog.Record) bool {
-	if r.PC == 0 && value.FrameOf(ctx) != nil {
-		return false // package log has no context, and an access line has no site to remember
+	if r.PC == 0 { // as in an access line, so there is no site to remember
+		if frame := value.FrameOf(ctx); frame != nil && frame.OfRequest {
+			return false // package log is never given a request's context
+		}
 	}
 	_, throughLog, ending := logCaller()
 	if !throughLog && r.PC != 0 { // slog's bridge often gives no pc

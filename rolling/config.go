@@ -21,7 +21,6 @@ type fileConfig struct {
 	cal         calendar
 	reporter    *node.Reporter
 	housekeeper *housekeeper
-	meter       node.Meter
 	onStreak    func()          // is told when a streak begins; nil if there are to be none
 	started     map[string]bool // the paths to which NoAppend has been applied
 	header      []byte          // starts each file; guarded by writerSet.mu

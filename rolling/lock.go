@@ -18,7 +18,7 @@ import (
 //
 //   - A writer holds the lock during each write. While it does, it reads the file's
 //     size and checks that the file has not been removed.
-//     In a streak, one lock and one check serve many writes.
+//     In a streak, it keeps the lock from one write to the next.
 //   - A file is finished once the next number exists, its period has ended, or, in the
 //     fixed layout, it has been renamed. A writer checks for that under the lock,
 //     unless its last check was less than a lease ago.
@@ -49,21 +49,16 @@ func lock(f *os.File, want lockKind) lockKind {
 	const (
 		minPause, maxPause = 20 * time.Microsecond, time.Millisecond
 		maxWait            = time.Second
-		// A writer in a streak frees the lock only for moments, so at first the pauses stay short.
-		eagerPause, eagerWait = 100 * time.Microsecond, 200 * time.Millisecond
 		// One shared result may only mean that a writer let go between the two calls
 		// of tryLock. This many in a row mean a reader.
 		maxShared = 20
 	)
-	var start time.Time
-	for pause, sharedRuns := minPause, 0; ; pause = min(2*pause, maxPause) {
-		got := tryLock(f)
-		if got >= want {
-			return got
-		}
-		if start.IsZero() {
-			start = time.Now()
-		}
+	got := tryLock(f)
+	if got >= want {
+		return got
+	}
+	defer showWaiting(f)()
+	for start, pause, sharedRuns := time.Now(), minPause, 0; got < want; pause = min(2*pause, maxPause) {
 		if sharedRuns++; got != shared {
 			sharedRuns = 0
 		}
@@ -72,11 +67,11 @@ func lock(f *os.File, want lockKind) lockKind {
 		}
 		if got == shared {
 			unlock(f)
-		} else if time.Since(start) < eagerWait {
-			pause = min(pause, eagerPause)
 		}
 		time.Sleep(pause)
+		got = tryLock(f)
 	}
+	return got
 }
 
 // A lockedFile is an open file, and the lock that this process holds on it.

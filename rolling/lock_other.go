@@ -12,8 +12,8 @@ const canRenameOpen = false
 func tryLock(*os.File) lockKind { return exclusive }
 func unlock(*os.File)           {}
 
-// statFile returns the size of f, and whether it still has a name.
-func statFile(f *os.File) (size int64, linked bool) {
+// fstatFile returns the size of f, and whether it still has a name.
+func fstatFile(f *os.File) (size int64, linked bool) {
 	info, err := f.Stat()
 	if err != nil {
 		return 0, false

@@ -26,9 +26,9 @@ func tryLock(f *os.File) lockKind {
 
 func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }
 
-// statFile returns the size of f, and whether it still has a name. It does not
+// fstatFile returns the size of f, and whether it still has a name. It does not
 // allocate.
-func statFile(f *os.File) (size int64, linked bool) {
+func fstatFile(f *os.File) (size int64, linked bool) {
 	var st unix.Stat_t
 	err := unix.Fstat(int(f.Fd()), &st)
 	return st.Size, err == nil && st.Nlink > 0

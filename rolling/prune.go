@@ -25,7 +25,7 @@ func (hk *housekeeper) cleanUp(p pattern) error {
 	// Keep and Age are applied first, so that no file is compressed only to be removed.
 	// Total is applied last, so that it counts the compressed sizes.
 	files, pruneErr := hk.prune(files, hk.pastKeep(files, len(active) > 0))
-	files, ageErr := hk.prune(files, hk.pastAge(p, files))
+	files, ageErr := hk.prune(files, hk.stats.confirmed(func() []logFile { return hk.pastAge(p, files) }))
 	errs := []error{pruneErr, ageErr}
 	for i := range files {
 		switch f := &files[i]; {
@@ -36,7 +36,7 @@ func (hk *housekeeper) cleanUp(p pattern) error {
 			errs = append(errs, ignoreMissing(remove(f.path+partialExt, func() bool { return true })))
 		}
 	}
-	_, err = hk.prune(files, hk.pastTotal(files, active))
+	_, err = hk.prune(files, hk.stats.confirmed(func() []logFile { return hk.pastTotal(files, active) }))
 	return errors.Join(append(errs, err)...)
 }
 
@@ -54,7 +54,7 @@ func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err 
 			finished, active = finished[:last], finished[last:]
 		}
 	} else {
-		hk.sortBackups(finished)
+		sortBackups(finished)
 		active = []logFile{{path: p.plainPath(), plain: true}}
 	}
 	return finished, active, nil
@@ -63,10 +63,10 @@ func (hk *housekeeper) listFinished(p pattern) (finished, active []logFile, err 
 // sortBackups puts the finished files of the fixed layout in order of age. A name is too
 // late if lumberjack wrote it in a local time east of UTC, and the time of the last write
 // is too late if the file has been copied. So the earlier of the two counts.
-func (hk *housekeeper) sortBackups(files []logFile) {
+func sortBackups(files []logFile) {
 	times := make(map[string]time.Time, len(files))
 	for _, f := range files {
-		_, written := hk.stats.of(f)
+		_, written := f.stat()
 		times[f.path] = slices.MinFunc([]time.Time{f.id.date, written}, time.Time.Compare)
 	}
 	slices.SortStableFunc(files, func(a, b logFile) int { return times[a.path].Compare(times[b.path]) })

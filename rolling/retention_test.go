@@ -227,3 +227,22 @@ func TestOldestBackupGoesWhateverZoneNamedIt(t *testing.T) {
 		}
 	}
 }
+
+func TestOldFileThatHasShrunkCostsNoOther(t *testing.T) {
+	dir := t.TempDir()
+	path := func(n int) string { return filepath.Join(dir, fmt.Sprintf("app.%d.log", n)) }
+	for n := range 300 {
+		logtest.OK(t, os.WriteFile(path(n+1), []byte("a\n"), 0o600))
+	}
+	logtest.OK(t, os.Truncate(path(50), 90_000))
+	synctest.Test(t, func(t *testing.T) {
+		f := open(t, dir, rolling.Options{Size: 50_000, Total: 100_000})
+		write(t, f, "a")
+		time.Sleep(time.Second) // for the first cleanup
+		logtest.OK(t, os.Truncate(path(50), 0))
+		write(t, f, strings.Repeat("b", 15_000))
+		logtest.OK(t, f.Rotate())
+		logtest.OK(t, f.Close())
+	})
+	logtest.Equal(t, "the oldest file", text(t, path(1)), "a\n")
+}

@@ -25,8 +25,7 @@
 // A line is never cut between two files. Retention removes only finished files
 // whose names this log could have made. Any number of handlers and processes may
 // share a path. A file that is removed or truncated is noticed at the next write,
-// and one that is moved within 2 ms. When writes come less than 10 µs apart, a removal
-// too may take 2 ms, and the lines of that time are written again to the new file. A record that cannot be written is reported
+// and one that is moved within 2 ms. A record that cannot be written is reported
 // as lost, and the next one starts on a fresh line. A roll that fails is reported
 // and tried again later, and meanwhile records go on into the open file.
 //
@@ -115,7 +114,7 @@ func (h *Handler) Rotate() error { return h.writers.rotate() }
 // options. If the path, old or new, cannot be written, nothing changes.
 func (h *Handler) Reopen(path string) error { return h.writers.reopen(path) }
 
-// Flush has nothing to write, since a Handler does not buffer. It notices a removed file at once.
+// Flush does nothing, since a Handler does not buffer.
 func (h *Handler) Flush(ctx context.Context) error { return h.lines.Flush(ctx) }
 
 // Close closes the files, and waits for compression, pruning and OnFinish. A

@@ -22,11 +22,12 @@ func (f *logFile) stat() (size int64, written time.Time) {
 }
 
 // A statCache spares a cleanup in a large folder from asking about every file again. Finished
-// files seldom change, so it trusts what it has read of all but the newest for a while. Only the
-// goroutine of the cleanups uses it.
+// files seldom change, so it trusts what it has read of all but the newest for a while, but only
+// to see that nothing has to go. Only the goroutine of the cleanups uses it.
 type statCache struct {
 	known  map[logFile]fileStat
 	since  time.Time
+	fresh  bool            // all in known was read in this cleanup
 	newest map[string]bool // paths
 }
 
@@ -42,17 +43,28 @@ const (
 
 // begin prepares c for a cleanup of the finished files, which are oldest first.
 func (c *statCache) begin(files []logFile) {
-	if len(files) <= freshFiles {
+	if c.fresh = false; len(files) <= freshFiles {
 		c.known = nil
 		return
 	}
 	if c.known == nil || time.Since(c.since) > statLife || len(c.known) > 2*len(files) {
-		c.known, c.since = map[logFile]fileStat{}, time.Now()
+		c.forget()
 	}
 	c.newest = make(map[string]bool, freshFiles)
 	for _, f := range files[len(files)-freshFiles:] {
 		c.newest[f.path] = true
 	}
+}
+
+func (c *statCache) forget() { c.known, c.since, c.fresh = map[logFile]fileStat{}, time.Now(), true }
+
+// confirmed returns the files that excess finds by what is on the disk now.
+func (c *statCache) confirmed(excess func() []logFile) []logFile {
+	if files := excess(); len(files) == 0 || c.known == nil || c.fresh {
+		return files
+	}
+	c.forget()
+	return excess()
 }
 
 func (c *statCache) of(f logFile) (size int64, written time.Time) {

@@ -17,17 +17,11 @@ func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
 	}
 	s.writes++
 	w.lastWrite = s.writes
-	if w.streak.beginWrite(len(p)) {
-		if lines, tried, _ := w.appendInStreak(p, lengths); tried {
-			return lines
-		}
+	got := w.lastLock
+	if !w.streak.held {
+		got = tryLock(w.file)
 	}
-	if !w.streakIsSafe() {
-		return 0
-	}
-	w.releaseStreak()
-
-	if got := tryLock(w.file); got >= w.lastLock {
+	if got >= w.lastLock {
 		if w.lastLock = got; w.isActive(false) {
 			if fits, size := w.fit(p, lengths); fits > 0 {
 				lines, _, _ = w.append(p[:size], lengths[:fits]) // the next write meets the error again

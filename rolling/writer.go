@@ -46,12 +46,6 @@ type fileWriter struct {
 // write writes the lines in p, whose lengths are given, and returns how many of them
 // it has written.
 func (w *fileWriter) write(p []byte, lengths []int) (lines int, err error) {
-	if w.streak.beginWrite(len(p)) {
-		if lines, tried, err := w.appendInStreak(p, lengths); tried {
-			return lines, err
-		}
-	}
-	w.endStreak()
 	for lines < len(lengths) && err == nil {
 		var n, size int
 		n, size, err = w.writeSome(p, lengths[lines:])
@@ -151,7 +145,7 @@ func (w *fileWriter) refresh() bool {
 	}
 	if size != w.size {
 		if w.size >= 0 && size > w.size {
-			w.streak.crowdedUntil = w.streak.now() + crowdedFor
+			w.streak.noteOtherWriter()
 		}
 		w.size, w.midLine = size, false
 		w.empty, w.ending = w.inspectEnd()
@@ -212,6 +206,7 @@ func (w *fileWriter) append(p []byte, lengths []int) (lines, written int, err er
 // changeFile runs step, which is reopen or roll, and then releases the lock. If step
 // fails, the file that was open stays open.
 func (w *fileWriter) changeFile(step func(*fileWriter) error) error {
+	w.streak.held = false
 	defer w.unlock()
 	defer w.reserve.fill()
 	err := step(w)
@@ -289,7 +284,7 @@ func (w *fileWriter) letGo(spec *pathSpec) error {
 // lock locks the open file, if there is one. It waits only for a lock as good as the last,
 // so another program's lock delays one write and not each.
 func (w *fileWriter) lock() {
-	if w.file == nil {
+	if w.file == nil || w.streak.held {
 		return
 	}
 	got := lock(w.file, w.lastLock)
@@ -300,13 +295,14 @@ func (w *fileWriter) lock() {
 }
 
 func (w *fileWriter) unlock() {
+	w.streak.held = false
 	if w.file != nil && w.descriptor == nil { // a lock on a descriptor is its owner's
 		unlock(w.file)
 	}
 }
 
 func (w *fileWriter) close() {
-	if w.endStreak(); w.file != nil {
+	if w.file != nil {
 		w.unlock()
 		w.warn(w.file.Close())
 		w.file = nil

@@ -17,13 +17,12 @@ import (
 // A writerSet holds the fileWriters of a Handler or a File. A path without placeholders
 // has one. Otherwise there is one for each recently used set of values.
 type writerSet struct {
+	meter node.Meter
 	*fileConfig
 	headerReceiver
 	gate *stack.Gate              // guards against re-entry; nil unless Name, Retry or Now is set
 	spec atomic.Pointer[pathSpec] // changed only under mu
 	csv  atomic.Bool              // a header has been set
-
-	streaking atomic.Bool // a timer will end the streaks
 
 	mu          sync.Mutex
 	latest      *fileWriter // spares most lookups in writers
@@ -171,7 +170,6 @@ func (s *writerSet) each(f func(*fileWriter) error) (err error) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		for _, w := range s.writers {
-			w.endStreak()
 			err = errors.Join(err, node.Catch(func() error { return f(w) }), w.takeWarning())
 			if w.unlock(); s.closed { // a panic leaves it locked
 				w.close()
@@ -259,7 +257,7 @@ func (s *fileSink) WriteLines(p []byte, lengths []int) (lost int, err error) {
 	return line.WriteInGate(s.gate, s, p, lengths, s.writeLines)
 }
 
-func (s *fileSink) Flush(context.Context) error        { return s.endStreaks() } // nothing is buffered
+func (s *fileSink) Flush(context.Context) error        { return nil } // nothing is buffered
 func (s *fileSink) Shutdown(ctx context.Context) error { return s.shutdown(ctx) }
 func (s *fileSink) String() string                     { return "file " + s.spec.Load().given }
 func (s *fileSink) Reporter() *node.Reporter           { return s.reporter }

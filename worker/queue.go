@@ -49,7 +49,7 @@ type queue struct {
 
 	watching      atomic.Bool  // see watch
 	covered       atomic.Bool  // a Failover stands above, so records may have a node.Fallback
-	callersEncode atomic.Bool  // until the next round, since the goroutine is behind or has no core to itself
+	callersEncode atomic.Bool  // callers encode their records until the next round, as the goroutine is behind
 	echoing       atomic.Bool  // the output has logged to this queue
 	untold        atomic.Int64 // drops that OnDrop is yet to hear of
 	telling       atomic.Bool  // OnDrop is running

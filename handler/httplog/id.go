@@ -56,6 +56,7 @@ func (s *requestScope) open(cfg *serverConfig, r *http.Request) {
 	if s.trace.id != "" {
 		attrs = append(attrs, slog.String(cfg.Keys.TraceID, s.trace.id))
 	}
+	s.OfRequest = true
 	s.Open(r.Context(), append(attrs, cfg.Attrs...)...)
 }
 

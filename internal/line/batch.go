@@ -37,8 +37,6 @@ type Sink interface {
 type LocalSink interface {
 	// TryLines is like TryLine for several lines, and returns how many of the first are written.
 	TryLines(p []byte, lengths []int) int
-	// CheckEachWrite makes a new sink look at its file for each write, however soon that follows.
-	CheckEachWrite()
 }
 
 // A ScatteredLoss is the error of a sink that may write lines after one that it has lost.

@@ -46,7 +46,6 @@ func (s *Spool) openWriter() error {
 	file, err := rolling.New(rolling.Literal(filepath.Join(q.dir, segmentName+segmentExt)), segmentOptions())
 	if err == nil {
 		s.writer = &queueWriter{diskQueue: q, file: file, sink: file.Unwrap().(*line.Handler).Sink()}
-		s.writer.sink.(line.LocalSink).CheckEachWrite() // the frames of a removed segment must not be written again
 	}
 	return err
 }

@@ -44,6 +44,8 @@ func orBackground(ctx context.Context) context.Context {
 // struct, and is ready once it has been opened.
 type Frame struct {
 	layer
+	OfRequest bool // it is the context of an HTTP request
+
 	attrs  atomic.Pointer[[]slog.Attr]
 	locals atomic.Pointer[localList]
 	first  []slog.Attr

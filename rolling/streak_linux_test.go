@@ -1,5 +1,3 @@
-//go:build unix && !aix
-
 package rolling_test
 
 import (
@@ -7,7 +5,6 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"syscall"
 	"testing"
@@ -30,9 +27,6 @@ func isLocked(t *testing.T, path string) bool {
 // inStreak runs f in a bubble, whose clock stands still, with a handler that has just written
 // the lines 0 to 99 without a pause. log writes the next n.
 func inStreak(t *testing.T, opts rolling.Options, active string, f func(t *testing.T, h *rolling.Handler, log func(n int))) {
-	if runtime.GOOS != "linux" {
-		t.Skip("streaks are tested where the file system of a test is known to be local")
-	}
 	t.Chdir(t.TempDir())
 	synctest.Test(t, func(t *testing.T) {
 		opts.Handler.Format = handler.Raw
@@ -61,24 +55,41 @@ func TestStreakEndsByItself(t *testing.T) {
 	})
 }
 
-func TestFileRemovedDuringAStreakLosesNoLaterLine(t *testing.T) {
-	for name, notice := range map[string]func(*testing.T, *rolling.Handler, func(int)){
-		"time":         func(*testing.T, *rolling.Handler, func(int)) { time.Sleep(3 * time.Millisecond) },
-		"Flush":        func(t *testing.T, h *rolling.Handler, _ func(int)) { logtest.OK(t, h.Flush(t.Context())) },
-		"Close":        func(t *testing.T, h *rolling.Handler, _ func(int)) { logtest.OK(t, h.Close()) },
-		"a late write": func(_ *testing.T, _ *rolling.Handler, log func(int)) { time.Sleep(20 * time.Microsecond); log(1) },
-	} {
-		t.Run(name, func(t *testing.T) {
-			inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, h *rolling.Handler, log func(int)) {
-				logtest.OK(t, os.Remove("app.log"))
-				log(3)
-				notice(t, h, log)
-				text := "\n" + logtest.Read(t, "app.log")
-				logtest.Contains(t, text, "\n100\n101\n102\n")
-				logtest.Equal(t, "a line is doubled", strings.Count(text, "\n101\n"), 1)
-			})
-		})
-	}
+func TestFileRemovedDuringAStreakIsNoticedAtTheNextWrite(t *testing.T) {
+	inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, _ *rolling.Handler, log func(int)) {
+		logtest.OK(t, os.Remove("app.log"))
+		log(1)
+		logtest.Equal(t, "the new file", logtest.Read(t, "app.log"), "100\n")
+	})
+}
+
+func TestFileRemovedAfterAStreakStaysRemoved(t *testing.T) {
+	inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, h *rolling.Handler, _ func(int)) {
+		logtest.OK(t, os.Remove("app.log"))
+		time.Sleep(time.Second)
+		logtest.OK(t, h.Close())
+		expect(t, ".", "")
+	})
+}
+
+func TestAWriterThatWaitsIsLetInAtTheEndOfTheStreak(t *testing.T) {
+	inStreak(t, rolling.Options{}, "app.log", func(t *testing.T, _ *rolling.Handler, log func(int)) {
+		other, err := rolling.New("app.log", nil)
+		logtest.OK(t, err)
+		defer other.Close()
+		began, waited := time.Now(), make(chan time.Duration, 1)
+		go func() {
+			slog.New(other).Info("other")
+			waited <- time.Since(began)
+		}()
+		for len(waited) == 0 { // streak would follow streak at once, on this clock
+			log(20)
+			time.Sleep(7 * time.Microsecond)
+		}
+		if d := <-waited; d > 5*time.Millisecond {
+			t.Errorf("the other writer waited %v", d)
+		}
+	})
 }
 
 func TestStreakKeepsTheSizeAndSurvivesTruncation(t *testing.T) {
