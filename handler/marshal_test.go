@@ -24,7 +24,7 @@ type (
 		ID   int `json:"id"`
 		Name string
 	}
-	hiddenBase struct{ Shown, hidden int }
+	hiddenBase struct{ Shown, hidden int } //nolint:unused // the marshaler has to skip it
 	Other      struct{ Name, Extra string }
 	tree       struct {
 		Value    int

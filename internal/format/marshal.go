@@ -87,8 +87,9 @@ func (m *plainWriter) value(t *plainType, v reflect.Value) bool {
 		return m.object(t, v)
 	case timeKind:
 		when, _ := reflect.TypeAssert[time.Time](v)
-		text, err := when.AppendText(append(m.out, '"'))
-		m.out = append(text, '"')
+		var err error
+		m.out, err = when.AppendText(append(m.out, '"'))
+		m.out = append(m.out, '"')
 		return err == nil
 	case addressKind:
 		address, _ := reflect.TypeAssert[netip.Addr](v)

@@ -31,12 +31,12 @@ type order struct {
 }
 
 var (
-	anOrder  = &order{ID: 7, Buyer: "buyer-41", Total: 12.5, Items: []string{"tea", "cup"}}
-	aMap     = map[string]any{"region": "eu", "tries": 3, "warm": true}
-	aSlice   = []string{"billing", "audit", "eu"}
-	anAddr   = netip.MustParseAddr("127.0.0.1")
-	wrapped  = fmt.Errorf("load profile: %w", &fs.PathError{Op: "open", Path: "/srv/profile", Err: fs.ErrNotExist})
-	requests = handler.WithContextAttrs(ctx, slog.String("request_id", "5f0c2a9be1d47c38"), slog.String("tenant", "acme"))
+	anOrder    = &order{ID: 7, Buyer: "buyer-41", Total: 12.5, Items: []string{"tea", "cup"}}
+	aMap       = map[string]any{"region": "eu", "tries": 3, "warm": true}
+	aSlice     = []string{"billing", "audit", "eu"}
+	anAddr     = netip.MustParseAddr("127.0.0.1")
+	errWrapped = fmt.Errorf("load profile: %w", &fs.PathError{Op: "open", Path: "/srv/profile", Err: fs.ErrNotExist})
+	requests   = handler.WithContextAttrs(ctx, slog.String("request_id", "5f0c2a9be1d47c38"), slog.String("tenant", "acme"))
 )
 
 // pairs are the works of a service. Each has slogway and one peer, and a target for the ratio of
@@ -161,7 +161,7 @@ func service(readsContext bool) record {
 			l.LogAttrs(ctx, slog.LevelInfo, "signed in", append(id, slog.Int("seq", seq), slog.Any("from", anAddr), slog.Any("roles", aSlice))...)
 			l.LogAttrs(ctx, slog.LevelInfo, "order placed", append(id, slog.Any("order", anOrder), slog.Any("flags", aMap), slog.Duration("took", took))...)
 			if seq%100 == 0 {
-				l.LogAttrs(ctx, slog.LevelError, "no receipt", append(id, slog.Any("err", wrapped))...)
+				l.LogAttrs(ctx, slog.LevelError, "no receipt", append(id, slog.Any("err", errWrapped))...)
 			}
 			w.WriteHeader(http.StatusCreated)
 		})
