@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"sync"
 	"syscall"
 	"time"
 
@@ -49,6 +50,7 @@ func lock(f *os.File, want lockKind) lockKind {
 	const (
 		minPause, maxPause = 20 * time.Microsecond, time.Millisecond
 		maxWait            = time.Second
+		maxShown           = 50 * time.Millisecond // see showWaiting
 		// One shared result may only mean that a writer let go between the two calls
 		// of tryLock. This many in a row mean a reader.
 		maxShared = 20
@@ -57,7 +59,8 @@ func lock(f *os.File, want lockKind) lockKind {
 	if got >= want {
 		return got
 	}
-	defer showWaiting(f)()
+	hide := sync.OnceFunc(showWaiting(f))
+	defer hide()
 	for start, pause, sharedRuns := time.Now(), minPause, 0; got < want; pause = min(2*pause, maxPause) {
 		if sharedRuns++; got != shared {
 			sharedRuns = 0
@@ -67,6 +70,9 @@ func lock(f *os.File, want lockKind) lockKind {
 		}
 		if got == shared {
 			unlock(f)
+		}
+		if time.Since(start) >= maxShown {
+			hide()
 		}
 		time.Sleep(pause)
 		got = tryLock(f)

@@ -12,7 +12,7 @@ import (
 // statFile returns the size of f, and whether it still has a name. It does not allocate, as
 // [unix.Statx] would.
 //
-// It does not ask for the file's times. Since Linux 6.13, that makes the next write store a finer
+// It does not ask for the file's times. Since Linux 6.13, asking makes the next write store a finer
 // time, which costs as much as the write itself.
 func statFile(f *os.File) (size int64, linked bool) {
 	const fields = unix.STATX_SIZE | unix.STATX_NLINK
@@ -29,9 +29,10 @@ func statFile(f *os.File) (size int64, linked bool) {
 }
 
 // showWaiting lets a writer in a streak see that somebody waits for the lock on f, until done is
-// called. The sign is another kind of lock, on a byte that no file reaches.
+// called. The sign is an OFD lock on the last possible byte. It holds up a program that wants
+// the whole file by fcntl or lockf, so it must not stay long.
 func showWaiting(f *os.File) (done func()) {
-	if !isLocal(f) { // where the two kinds may be one
+	if !isLocal(f) { // NFS and SMB turn flock into a lock on all bytes, which the sign would block
 		return func() {}
 	}
 	if _, err := lockLastByte(f, unix.F_OFD_SETLK, unix.F_RDLCK); err != nil {

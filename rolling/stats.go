@@ -23,7 +23,8 @@ func (f *logFile) stat() (size int64, written time.Time) {
 
 // A statCache spares a cleanup in a large folder from asking about every file again. Finished
 // files seldom change, so it trusts what it has read of all but the newest for a while, but only
-// to see that nothing has to go. Only the goroutine of the cleanups uses it.
+// to see that nothing has to go. So a cleanup that removes files reads them all, once.
+// Only the goroutine of the cleanups uses it.
 type statCache struct {
 	known  map[logFile]fileStat
 	since  time.Time

@@ -6,8 +6,9 @@ import "time"
 // without a pause, a writer keeps the lock for about a [lease]. That is a streak. Each write
 // still looks at the file.
 //
-// Between two streaks the lock is free at times, which lets other programs in. Once another
-// writer has written, or is seen waiting for the lock, there are no streaks for a while.
+// After a streak, the next few writes each take and release the lock, which lets other programs
+// in. Once the file has grown by another hand, or a writer of this package is seen waiting for
+// the lock, there are no streaks for a while.
 const (
 	streakGap   = 15 * time.Microsecond // a write is quick if it ends this soon after the one before
 	streakScore = 32                    // the score at which a streak begins
@@ -22,7 +23,7 @@ type streak struct {
 	score        int           // each quick write adds one
 	crowdedUntil time.Duration // no streak begins before this
 	held         bool          // the lock is being kept
-	began        time.Duration
+	began        time.Duration // when held was set
 }
 
 // noteOtherWriter puts off the next streak.

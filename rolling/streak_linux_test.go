@@ -1,6 +1,7 @@
 package rolling_test
 
 import (
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
@@ -118,5 +119,21 @@ func TestAnotherWriterGetsInAndEndsTheStreaks(t *testing.T) {
 		log(100)
 		logtest.Equal(t, "locked", isLocked(t, "app.log"), false)
 		logtest.Contains(t, logtest.Read(t, "app.log"), "\n99\n{", "}\n100\n")
+	})
+}
+
+func TestAWriterThatWaitsLongDoesNotBlockLockf(t *testing.T) {
+	t.Chdir(t.TempDir())
+	synctest.Test(t, func(t *testing.T) {
+		other, err := os.Create("app.log")
+		logtest.OK(t, err)
+		logtest.OK(t, syscall.Flock(int(other.Fd()), syscall.LOCK_EX))
+		f, written := open(t, ".", rolling.Options{}), make(chan struct{})
+		go func() { write(t, f, "a"); close(written) }()
+		time.Sleep(100 * time.Millisecond)
+		err = syscall.FcntlFlock(other.Fd(), syscall.F_SETLK, &syscall.Flock_t{Type: syscall.F_WRLCK})
+		logtest.OK(t, errors.Join(err, other.Close()))
+		<-written
+		logtest.OK(t, f.Close())
 	})
 }

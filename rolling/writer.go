@@ -206,7 +206,7 @@ func (w *fileWriter) append(p []byte, lengths []int) (lines, written int, err er
 // changeFile runs step, which is reopen or roll, and then releases the lock. If step
 // fails, the file that was open stays open.
 func (w *fileWriter) changeFile(step func(*fileWriter) error) error {
-	w.streak.held = false
+	w.streak.held = false // step may release the lock, or open another file
 	defer w.unlock()
 	defer w.reserve.fill()
 	err := step(w)

@@ -30,7 +30,7 @@ type writerSet struct {
 	writers     map[placeholderValues]*fileWriter
 	writes      uint64      // counts writes, to order the writers by their last use
 	idleTimer   *time.Timer // closes idle writers; nil when there are no writers
-	streakTimer *time.Timer
+	streakTimer *time.Timer // see watchStreak
 	closed      bool
 }
 
@@ -220,6 +220,9 @@ func (s *writerSet) shutdown(ctx context.Context) error {
 	s.reserve.close()
 	if s.closed = true; s.idleTimer != nil {
 		s.idleTimer.Stop()
+	}
+	if s.streakTimer != nil {
+		s.streakTimer.Stop()
 	}
 	s.mu.Unlock()
 	err := s.each(func(w *fileWriter) error {
