@@ -44,6 +44,7 @@ type entryBatch struct {
 	echoes  int
 	room    []slog.Record // for entries that have none yet
 	lines   line.Batch    // of the encoded entries
+	spare   line.Batch    // for encode; one from the pool would have to grow each time
 }
 
 func (b *entryBatch) hasOrdinary() bool { return b.echoes < len(b.entries) }
@@ -105,19 +106,22 @@ func (b *entryBatch) count(e *entry, first bool) {
 	}
 }
 
-// prepend puts back the entries of earlier from a position on. Each of them is one line.
+// prepend puts back the entries of earlier from a position on. Each of them is one line. Both
+// batches keep their memory, and earlier is then only fit to be reset.
 func (b *entryBatch) prepend(earlier *entryBatch, from line.Position) {
-	var all entryBatch
-	all.lines.Append(&earlier.lines, from, earlier.lines.End())
-	all.lines.Append(&b.lines, line.Position{}, b.lines.End())
-	all.entries = slices.Concat(earlier.entries[from.Lines:], b.entries)
-	for i := range all.entries {
-		if i < len(earlier.entries)-from.Lines {
-			all.entries[i].record = nil // its room stays with earlier
-		}
-		all.count(&all.entries[i], i == 0)
+	earlier.lines.Append(&b.lines, line.Position{}, b.lines.End())
+	b.lines.Reset()
+	b.lines.Append(&earlier.lines, from, earlier.lines.End())
+
+	back, n := earlier.entries[from.Lines:], len(b.entries)
+	b.entries = slices.Grow(b.entries, len(back))[:n+len(back)]
+	for i := range back {
+		b.entries[n+i], back[i] = back[i], b.entries[n+i]
+		b.count(&b.entries[n+i], n+i == 0)
 	}
-	*b = all
+	slices.Reverse(b.entries[:n]) // three reversals swap the two parts
+	slices.Reverse(b.entries[n:])
+	slices.Reverse(b.entries)
 }
 
 // shed removes the oldest records of the lowest level, and returns how many. It

@@ -39,8 +39,8 @@ func (q *queue) encodeSnapshots() {
 
 // encode replaces by their lines the records that go to a format of ours.
 func (b *entryBatch) encode() {
-	all := line.GetBatch()
-	defer all.Free()
+	all := &b.spare
+	defer all.Reset()
 	var at line.Position
 	for i := range b.entries {
 		e, from, start := &b.entries[i], at, all.End()
