@@ -167,7 +167,8 @@ func (q *queue) put(ctx context.Context, r *slog.Record, s *parcel) error {
 		q.watchSnapshots()
 	}
 	waits := (mustWait || quiet) && !last
-	if through && q.state == open && (waits || q.isOverdue()) && q.writeWaiting(s) {
+	due := q.oneCore && len(q.waiting.entries) >= q.Batch // switching to the goroutine would gain nothing
+	if through && q.state == open && (waits || due) && q.writeWaiting(s) {
 		q.callersEncode.Store(true) // the goroutine may not get the next records either
 	} else if waits && !q.paused {
 		q.awaitWrite(mustWait)

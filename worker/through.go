@@ -137,12 +137,6 @@ func (q *queue) writeWaiting(s *parcel) bool {
 	return written.Lines == n
 }
 
-// isOverdue reports whether the goroutine should have taken the waiting records by now. Then it
-// probably has no core to run on, and a caller does better to write them than to grow the queue.
-func (q *queue) isOverdue() bool {
-	return len(q.waiting.entries) >= q.Batch && q.oneCore || len(q.waiting.entries) >= 3*q.Batch
-}
-
 // awaitLent returns once no caller is writing what it has taken from the queue. q.mu is held.
 func (q *queue) awaitLent() {
 	for q.lent > 0 {

@@ -70,7 +70,7 @@ type Options struct {
 	// WriteThrough has each record written before its call returns while logging is
 	// quiet: up to 2,000 records a second, with bursts of 1,000. Only a flood is written
 	// in batches. The caller writes to a local file of package rolling itself, with no time
-	// limit; in a flood it does so at WaitLevel, or if the worker is far behind. For any
+	// limit; in a flood it does so at WaitLevel, or with GOMAXPROCS=1. For any
 	// other output it waits as at WaitLevel, or without Block for at most 100 ms.
 	WriteThrough bool
 
