@@ -66,6 +66,9 @@ func main() {
 
 // measure runs the contenders of w, which is works()[index], in turns.
 func (w work) measure(index, runs int, among *regexp.Regexp) result {
+	if w.paired {
+		runs *= 3 // they are short, and so noisier
+	}
 	samples := make([][]sample, len(w.contenders))
 	for range runs {
 		for i, c := range w.contenders {
@@ -81,6 +84,9 @@ func (w work) measure(index, runs int, among *regexp.Regexp) result {
 			if timed := w; w.paired { // reading the clock would add to the other figures
 				timed.timed, timed.counted = true, false
 				s.P99 = summary([]sample{timed.spawn(index, i), timed.spawn(index, i), timed.spawn(index, i)}).P99
+			}
+			if w.paired && len(samples[0]) == len(samples[1]) {
+				s.Ratio, s.CPURatio = ratios(samples[i], samples[1-i])
 			}
 			r.rows = append(r.rows, row{c, s, w.isRight(c)})
 		}
@@ -127,6 +133,17 @@ func summary(samples []sample) sample {
 		P999:    sorted(func(s sample) float64 { return s.P999 })[mid],
 		Lost:    slices.Max(sorted(func(s sample) float64 { return s.Lost })),
 	}
+}
+
+// ratios compares each run with the other contender's run beside it, and returns the medians. The
+// machine's speed changes in steps, so two medians of times may come from different speeds.
+func ratios(runs, others []sample) (time, cpu float64) {
+	var each []sample
+	for i, s := range runs {
+		each = append(each, sample{NS: s.NS / others[i].NS, CPU: s.CPU / others[i].CPU})
+	}
+	median := summary(each)
+	return median.NS, median.CPU
 }
 
 func must[T any](v T, err error) T {

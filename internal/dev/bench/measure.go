@@ -14,6 +14,8 @@ import (
 
 // A sample is the result of one run. Times are in nanoseconds for each call.
 type sample struct {
+	Ratio, CPURatio float64 // in the summary of a pair; see ratios
+
 	NS, CPU   float64
 	P99, P999 float64
 	Allocs    float64

@@ -150,7 +150,7 @@ func (r result) pairRow() string {
 		title += " (lost or wrong records)"
 	}
 	return fmt.Sprintf("| %s | %s | %.0f | **%.2f** | %s | %.2f | %.0f | %.0f | %.0f | %.0f |\n",
-		title, them.name, us.NS, us.NS/them.NS, target, us.CPU/them.CPU, us.P99, them.P99, us.Allocs, them.Allocs)
+		title, them.name, us.NS, us.Ratio, target, us.CPURatio, us.P99, them.P99, us.Allocs, them.Allocs)
 }
 
 // method names the machine and the versions.
