@@ -87,7 +87,7 @@ func strayRecords(line []byte, l slog.Level, named bool) iter.Seq[slog.Record] {
 // renameService keeps the service of a child apart from that of this process.
 func renameService(a slog.Attr) slog.Attr {
 	if a.Key == "service" {
-		a.Key = "attr.service"
+		a.Key = value.RenamedPrefix + a.Key
 	}
 	return a
 }

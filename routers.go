@@ -50,11 +50,7 @@ func (l *routerList) WithGroup(name string) slog.Handler {
 }
 
 func (l *routerList) derive(with func(slog.Handler) slog.Handler) slog.Handler {
-	routers := make([]slog.Handler, len(l.routers))
-	for i, h := range l.routers {
-		routers[i] = with(h)
-	}
-	return newRouterList(routers)
+	return newRouterList(node.DeriveEach(l.routers, with))
 }
 
 func (*routerList) Info() node.Info { return node.Info{} }

@@ -75,11 +75,7 @@ func (f *FanoutHandler) WithGroup(name string) slog.Handler {
 
 // derive does not leave this to slog-multi, which would hide the new children.
 func (f *FanoutHandler) derive(with func(slog.Handler) slog.Handler) slog.Handler {
-	children := make([]slog.Handler, len(f.children))
-	for i, h := range f.children {
-		children[i] = with(h)
-	}
-	return fanout(children)
+	return fanout(node.DeriveEach(f.children, with))
 }
 
 // Unwrap returns the handlers beneath f.

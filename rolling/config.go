@@ -159,8 +159,9 @@ func (c *fileConfig) checkLink(spec *pathSpec, w *fileWriter) error {
 // newWriter returns a fileWriter for the given values of the placeholders. It opens no
 // file.
 func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter, error) {
-	if spec.descriptor != nil {
-		return &fileWriter{fileConfig: c, streak: streak{origin: time.Now()}, pattern: pattern{calendar: &c.cal}, descriptor: spec.descriptor}, nil
+	w := &fileWriter{fileConfig: c, streak: streak{origin: time.Now()}, pattern: pattern{calendar: &c.cal}, descriptor: spec.descriptor}
+	if w.descriptor != nil {
+		return w, nil
 	}
 	value := func(key string) string {
 		if i := slices.Index(spec.keys, key); i >= 0 {
@@ -176,7 +177,7 @@ func (c *fileConfig) newWriter(spec *pathSpec, v placeholderValues) (*fileWriter
 	if err != nil {
 		return nil, err
 	}
-	w := &fileWriter{fileConfig: c, streak: streak{origin: time.Now()}, pattern: p, link: spec.link.expand(value)}
+	w.pattern, w.link = p, spec.link.expand(value)
 	if w.link == "" {
 		return w, nil
 	}

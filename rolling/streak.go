@@ -29,8 +29,12 @@ type streak struct {
 // noteOtherWriter puts off the next streak.
 func (s *streak) noteOtherWriter() { s.crowdedUntil = time.Since(s.origin) + crowdedFor }
 
-// unlockOrKeep ends a write that has succeeded. It releases the lock, except in a streak.
-func (w *fileWriter) unlockOrKeep() {
+// endWrite releases the lock, unless the write has taken all its lines and is part of a streak.
+func (w *fileWriter) endWrite(complete bool) {
+	if !complete {
+		w.unlock()
+		return
+	}
 	s := &w.streak
 	now := time.Since(s.origin)
 	if now-s.lastEnd > streakGap || s.held && now-s.began >= lease {

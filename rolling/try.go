@@ -11,8 +11,8 @@ func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
 		return 0
 	}
 	defer s.mu.Unlock()
-	w := s.writerIfOpen(s.values)
-	if w == nil || !w.local {
+	w := s.find(s.values)
+	if w == nil || w.file == nil || !w.local {
 		return 0
 	}
 	s.writes++
@@ -28,11 +28,7 @@ func (s *fileSink) TryLines(p []byte, lengths []int) (lines int) {
 			}
 		}
 	}
-	if lines == len(lengths) {
-		w.unlockOrKeep()
-	} else {
-		w.unlock()
-	}
+	w.endWrite(lines == len(lengths))
 	return lines
 }
 
@@ -46,12 +42,4 @@ func (s *writerSet) lockSoon() bool {
 		}
 	}
 	return false
-}
-
-// writerIfOpen returns the writer for v if it has a file.
-func (s *writerSet) writerIfOpen(v placeholderValues) *fileWriter {
-	if w := s.find(v); w != nil && w.file != nil {
-		return w
-	}
-	return nil
 }

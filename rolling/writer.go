@@ -71,11 +71,7 @@ func (w *fileWriter) writeSome(p []byte, lengths []int) (lines, written int, err
 		if w.lock(); w.isActive(false) {
 			if n, size := w.fit(p, lengths); n > 0 {
 				lines, written, err = w.append(p[:size], lengths[:n])
-				if lines == len(lengths) {
-					w.unlockOrKeep()
-				} else {
-					w.unlock()
-				}
+				w.endWrite(lines == len(lengths))
 				return lines, written, err
 			}
 			step = (*fileWriter).roll

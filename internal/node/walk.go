@@ -119,6 +119,15 @@ func channelOf(h slog.Handler, guarded bool) (name string) {
 	return name
 }
 
+// DeriveEach returns what with makes of each of the handlers, in a new slice.
+func DeriveEach(handlers []slog.Handler, with func(slog.Handler) slog.Handler) []slog.Handler {
+	derived := make([]slog.Handler, len(handlers))
+	for i, h := range handlers {
+		derived[i] = with(h)
+	}
+	return derived
+}
+
 // RulesOf returns the rules of the first router under h, or nil.
 func RulesOf(h slog.Handler) RuleSet {
 	for _, info := range All(h) {
